@@ -1,0 +1,32 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import ts from "typescript-eslint";
+
+/** The folders of src, outermost first. Each may import only from those after it. */
+const layers = ["cli", "http", "openapi", "seed", "save", "history", "access", "query", "database", "model", "pipeline"];
+
+const forbid = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
+
+export default defineConfig(
+  { ignores: ["dist", "coverage", "bench/peers/zenstack"] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  { files: ["src/**"], rules: { "@typescript-eslint/explicit-module-boundary-types": "error" } },
+  layers.slice(1).map((layer, index) => {
+    const above = [...layers.slice(0, index + 1), "articles", "console"].join("|");
+    return forbid([`src/${layer}/**`], [{ regex: `^(\\.\\./)+(${above})(/|$)`, message: "Imports point inward." }]);
+  }),
+  forbid(
+    ["src/client/**", "src/console/**"],
+    [{ regex: "^(\\.\\./(?!client)|node:)", allowTypeImports: true, message: "This code runs in browsers." }],
+  ),
+  {
+    files: ["**/*.js", "**/*.mjs"],
+    languageOptions: { globals: Object.fromEntries(Object.getOwnPropertyNames(globalThis).map((name) => [name, false])) },
+  },
+  {
+    files: ["**/*.js"],
+    languageOptions: { sourceType: "commonjs", globals: { __dirname: false } },
+    rules: { "@typescript-eslint/no-require-imports": "off" },
+  },
+);

@@ -1,0 +1,14 @@
+import type { Config } from "jest";
+
+const config: Config = {
+  roots: ["<rootDir>/src", "<rootDir>/test"],
+  testMatch: ["**/*.test.ts"],
+  testTimeout: 120_000,
+  globalSetup: "<rootDir>/test/support/setup.ts",
+  // jose is an ES module. Node can require one, but Jest's loader needs it transpiled.
+  transform: { "(\\.tsx?|/jose/.*\\.js)$": ["ts-jest", { tsconfig: "test/tsconfig.json" }] },
+  transformIgnorePatterns: ["/node_modules/(?!jose/)"],
+  moduleNameMapper: { "^savequery$": "<rootDir>/src", "^savequery/client$": "<rootDir>/src/client" },
+};
+
+export default config;
