@@ -3,7 +3,20 @@ import { defineConfig } from "eslint/config";
 import ts from "typescript-eslint";
 
 /** The folders of src, outermost first. Each may import only from those after it. */
-const layers = ["cli", "http", "openapi", "seed", "save", "history", "access", "query", "database", "model", "pipeline"];
+const layers = [
+  "cli",
+  "http",
+  "openapi",
+  "seed",
+  "service",
+  "save",
+  "history",
+  "access",
+  "query",
+  "database",
+  "model",
+  "pipeline",
+];
 
 const forbid = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
 
@@ -22,7 +35,9 @@ export default defineConfig(
   ),
   {
     files: ["**/*.js", "**/*.mjs"],
-    languageOptions: { globals: Object.fromEntries(Object.getOwnPropertyNames(globalThis).map((name) => [name, false])) },
+    languageOptions: {
+      globals: Object.fromEntries(Object.getOwnPropertyNames(globalThis).map((name) => [name, false])),
+    },
   },
   {
     files: ["**/*.js"],

@@ -1,0 +1,41 @@
+import type { Field, ValueKind } from "./model";
+
+const kindsByName: readonly [ValueKind, RegExp][] = [
+  ["bigint", /^(bigint|int8|unsigned big int|bigint unsigned)$/],
+  ["integer", /^((tiny|small|medium)?int(eger|2|4)?)( unsigned)?$/],
+  ["float", /^(real|float[48]?|double( precision)?)$/],
+  ["decimal", /^(decimal|numeric|dec)$/],
+  ["boolean", /^bool(ean)?$/],
+  ["timestamp", /^(datetime2?|timestamp(tz| with(out)? time zone)?)$/],
+  ["date", /^date$/],
+  ["time", /^time( without time zone)?$/],
+  ["uuid", /^uuid$/],
+  ["json", /^(jsonb?|simple-json)$/],
+  ["list", /^simple-array$/],
+  ["binary", /^(bytea|(tiny|medium|long)?blob|(var)?binary)$/],
+  ["text", /char|text|clob/],
+  ["any", /^(any)?$/],
+];
+
+export const kindOf = (sqlType: string): ValueKind =>
+  kindsByName.find(([, pattern]) => pattern.test(sqlType.toLowerCase()))?.[0] ?? "other";
+
+type ColumnType = Pick<Field, "kind" | "length" | "precision" | "scale" | "bits">;
+
+/**
+ * What a declared type such as `numeric(10,2)` means. With `wideNumbers`, as in SQLite, every number is kept in
+ * 64 bits whatever was declared.
+ */
+export function parseColumnType(declared: string, wideNumbers: boolean): ColumnType {
+  const [size, scale] = /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(declared)?.slice(1) ?? [];
+  const name = declared.replace(/\s*\(.*\)/, "").trim();
+  const kind = kindOf(name);
+  if (kind === "text" && size) return { kind, length: Number(size) };
+  if (kind === "integer") return { kind, bits: wideNumbers ? 64 : /^(smallint|int2)$/i.test(name) ? 16 : 32 };
+  if (kind !== "decimal") return { kind };
+  return {
+    kind,
+    ...(size && { precision: Number(size), scale: Number(scale ?? 0) }),
+    ...(wideNumbers && { bits: 64 }),
+  };
+}

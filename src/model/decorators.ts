@@ -1,0 +1,81 @@
+import { type ClassTransformOptions, TransformationType } from "class-transformer";
+import type { MetadataStorage } from "class-transformer/types/MetadataStorage";
+import { getMetadataStorage } from "class-validator";
+import type { EntityMetadata, EntitySubscriberInterface } from "typeorm";
+import type { Entity } from "./model";
+
+// class-transformer has no public way to ask which decorators a class has.
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+const storage: MetadataStorage = require("class-transformer/cjs/storage").defaultMetadataStorage;
+
+export type Class = new () => object;
+
+/** What class-transformer's decorators say of one property. */
+export interface Mapping {
+  readonly name: string;
+  readonly hidden: boolean;
+  readonly readOnly: boolean;
+  readonly typed: boolean;
+  readonly mappedIn: boolean;
+  readonly mappedOut: boolean;
+}
+
+const excludesAll = (target: unknown): boolean => storage.getStrategy(target as Class) === "excludeAll";
+
+/** Options under which class-transformer converts every property. Which of them are shown is settled elsewhere. */
+export const convertOnly = (target: unknown): ClassTransformOptions => ({
+  ignoreDecorators: true,
+  excludeExtraneousValues: excludesAll(target),
+});
+
+export function mappingOf(target: unknown, property: string): Mapping {
+  const plain = { name: property, hidden: false, readOnly: false, typed: false, mappedIn: false, mappedOut: false };
+  if (typeof target !== "function") return plain;
+  const exclude = storage.findExcludeMetadata(target, property)?.options;
+  const expose = storage.findExposeMetadata(target, property)?.options;
+  const transforms = (direction: TransformationType): boolean =>
+    storage.findTransformMetadatas(target, property, direction).length > 0;
+  // Without `groups` given, class-transformer leaves out a property that is exposed only to some.
+  const unexposed = !!expose?.groups?.length || (excludesAll(target) && (!expose || !!expose.toClassOnly));
+  return {
+    name: expose?.name ?? property,
+    hidden: (!!exclude && !exclude.toClassOnly) || unexposed,
+    readOnly: !!exclude?.toClassOnly,
+    typed: !!storage.findTypeMetadata(target, property),
+    mappedIn: transforms(TransformationType.PLAIN_TO_CLASS),
+    mappedOut: transforms(TransformationType.CLASS_TO_PLAIN),
+  };
+}
+
+/** Properties that `@Expose` names, columns or not. */
+export const exposedProperties = (target: unknown): string[] =>
+  typeof target === "function" ? storage.getExposedMetadatas(target).map((each) => String(each.propertyName)) : [];
+
+const hasValidators = (target: unknown): boolean =>
+  typeof target === "function" && getMetadataStorage().getTargetValidationMetadatas(target, "", true, false).length > 0;
+
+function listensTo(subscriber: EntitySubscriberInterface, { target }: EntityMetadata): boolean {
+  const wanted = subscriber.listenTo?.();
+  return (
+    !wanted || wanted === Object || wanted === target || Object.prototype.isPrototypeOf.call(wanted, target as object)
+  );
+}
+
+const writeEvents = ["Insert", "Update", "Remove", "SoftRemove"].flatMap((event) => [
+  `before${event}`,
+  `after${event}`,
+]);
+
+export function describeEntity(metadata: EntityMetadata): Entity {
+  const subscribers = metadata.dataSource.subscribers.filter((subscriber) => listensTo(subscriber, metadata));
+  const fresh = metadata.create();
+  return {
+    metadata,
+    initializers: metadata.columns.some((column) => !column.isVirtual && column.getEntityValue(fresh) !== undefined),
+    validators: [metadata.target, ...metadata.allEmbeddeds.map(({ type }) => type)].some(hasValidators),
+    writeHooks:
+      metadata.listeners.some(({ type }) => type !== "after-load") ||
+      subscribers.some((subscriber) => writeEvents.some((event) => event in subscriber)),
+    loadHooks: metadata.afterLoadListeners.length > 0 || subscribers.some((subscriber) => "afterLoad" in subscriber),
+  };
+}

@@ -1,0 +1,126 @@
+import { instanceToPlain, plainToInstance } from "class-transformer";
+import { isDate } from "node:util/types";
+import type { ObjectLiteral } from "typeorm";
+import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
+import { entityJson } from "../pipeline/json";
+import type { Limits } from "../pipeline/limits";
+import { isRefusal, refuse } from "../pipeline/refusal";
+import { type Class, convertOnly } from "./decorators";
+import type { Field, Type } from "./model";
+import type { Row } from "./row";
+import { parseValue } from "./values";
+
+/** Values as an entity's properties hold them: Dates, Buffers, and whatever a column transformer makes. */
+export type Properties = ReadonlyMap<Field, unknown>;
+
+const transformersOf = ({ metadata }: Field): { to(value: unknown): unknown; from(value: unknown): unknown }[] =>
+  [metadata?.transformer ?? []].flat();
+
+export const hasTransformer = ({ metadata }: Field): boolean => !!metadata?.transformer;
+
+/** What the database driver would hand to TypeORM. */
+function native(field: Field, value: unknown): unknown {
+  if (value === null) return null;
+  if (field.array) return (value as unknown[]).map((item) => native({ ...field, array: false }, item));
+  if (field.kind === "timestamp") return new Date(value as string);
+  if (field.kind === "binary") return Buffer.from(value as string, "base64");
+  return field.kind === "json" || field.kind === "list" ? JSON.parse(JSON.stringify(value)) : value;
+}
+
+/** A column's value as its property holds it. */
+export const toProperty = (field: Field, value: unknown): unknown =>
+  transformersOf(field).reduceRight(
+    (result, { from }, index, all) => from.call(all[index], result),
+    native(field, value),
+  );
+
+function runUserCode<T>(field: Field, path: string, convert: () => T): T {
+  try {
+    return convert();
+  } catch (error) {
+    if (isRefusal(error)) throw error;
+    return refuse("invalid", path, `${field.name} is not in the form that this field takes`);
+  }
+}
+
+/** A property's value as its column will hold it. */
+export function toColumn(field: Field, property: unknown, path: string, limits: Limits): unknown {
+  if (!hasTransformer(field)) return parseValue(field, plainJson(field, property), path, limits);
+  const value = runUserCode(field, path, () =>
+    transformersOf(field).reduce((result, each) => each.to(result), property),
+  );
+  // TypeORM's drivers take a number for a text or decimal column, so transformers give one.
+  const textual = (field.kind === "text" || field.kind === "decimal") && ["number", "bigint"].includes(typeof value);
+  return parseValue(field, textual ? String(value) : (plainJson(field, value) ?? null), path, limits);
+}
+
+/** A value for a JSON column may be an instance of the user's own, or a Date. */
+const plainJson = ({ kind }: Field, value: unknown): unknown =>
+  kind === "json" &&
+  typeof value === "object" &&
+  value !== null &&
+  "toJSON" in value &&
+  typeof value.toJSON === "function"
+    ? JSON.parse(entityJson(value))
+    : value;
+
+const ownerOf = ({ metadata }: Field): Class => (metadata!.embeddedMetadata?.type ?? metadata!.target) as Class;
+
+const declaredClass = (field: Field): unknown =>
+  typeof ownerOf(field) === "function" &&
+  Reflect.getMetadata("design:type", ownerOf(field).prototype, field.metadata!.propertyName);
+
+/** A caller's JSON as a column transformer expects to get it: JSON has no Date or bigint of its own. */
+export function fromJson(field: Field, input: unknown, path: string, limits: Limits): unknown {
+  if (!hasTransformer(field) || input === null || isDate(input)) return input;
+  const declared = declaredClass(field);
+  const read = (kind: Field["kind"]): unknown => parseValue({ ...field, kind, array: false }, input, path, limits);
+  if (declared === Date) return new Date(read("timestamp") as string);
+  if (declared === BigInt) return BigInt(read("bigint") as string);
+  if (declared === Boolean) return read("boolean");
+  if (declared === Number) return read("float");
+  return declared === String ? read("text") : read("json");
+}
+
+/** Runs a field's `@Transform` for the way in. It sees the other values sent beside it. */
+export function transformIn(field: Field, sent: Properties, path: string): unknown {
+  const siblings = [...sent].filter(
+    ([{ metadata }]) => metadata?.embeddedMetadata === field.metadata!.embeddedMetadata,
+  );
+  const plain = Object.fromEntries(siblings.map(([{ metadata }, value]) => [metadata!.propertyName, value]));
+  const instance = runUserCode(field, path, () => plainToInstance(ownerOf(field), plain, convertOnly(ownerOf(field))));
+  return (instance as ObjectLiteral)[field.metadata!.propertyName];
+}
+
+/** An object embedded in an entity, made if it is missing; without `embedded`, the entity itself. */
+export const holderOf = (entity: ObjectLiteral, embedded: EmbeddedMetadata | undefined): ObjectLiteral =>
+  embedded ? (holderOf(entity, embedded.parentEmbeddedMetadata)[embedded.propertyName] ??= embedded.create()) : entity;
+
+/** Fields that the entity has no property for: join columns and the discriminator. */
+export const hasProperty = ({ metadata }: Field): boolean => !metadata!.isVirtual;
+
+export const readProperty = (entity: ObjectLiteral, field: Field): unknown =>
+  holderOf(entity, field.metadata!.embeddedMetadata)[field.metadata!.propertyName];
+
+/** A field as answers show it, after its `@Transform` for the way out. */
+export function propertyJson(entity: ObjectLiteral, field: Field): string {
+  const holder = holderOf(entity, field.metadata!.embeddedMetadata);
+  const shown = field.mappedOut ? instanceToPlain(holder, convertOnly(holder.constructor)) : holder;
+  return entityJson(shown[field.metadata!.propertyName]);
+}
+
+/** An instance of the user's class, for their validators and listeners. `given` holds values that need no converting. */
+export function toEntity(type: Type, row: Row, given?: Properties): ObjectLiteral {
+  const entity: ObjectLiteral = type.entity!.metadata.create();
+  fillEntity(entity, type, row, given);
+  return entity;
+}
+
+export function fillEntity(entity: ObjectLiteral, type: Type, row: Row, given?: Properties): void {
+  for (const field of type.fields) {
+    if (row[field.name] === undefined || !hasProperty(field)) continue;
+    holderOf(entity, field.metadata!.embeddedMetadata)[field.metadata!.propertyName] = given?.has(field)
+      ? given.get(field)
+      : toProperty(field, row[field.name]);
+  }
+}

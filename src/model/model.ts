@@ -1,0 +1,158 @@
+import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
+import type { DataSource, EntityMetadata } from "typeorm";
+import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
+
+export type ValueKind =
+  | "integer"
+  | "float"
+  | "bigint"
+  | "decimal"
+  | "boolean"
+  | "timestamp"
+  | "date"
+  | "time"
+  | "text"
+  | "uuid"
+  | "enum"
+  | "json"
+  | "binary"
+  /** TypeORM's `simple-array`: strings joined by commas. */
+  | "list"
+  /** A SQLite column with no declared type. */
+  | "any"
+  /** A type that we do not know, served as text. */
+  | "other";
+
+export interface Table {
+  readonly schema?: string;
+  readonly name: string;
+}
+
+export interface Field {
+  readonly is: "field";
+  /** As callers spell it. Inside an embedded object it is dotted: `address.city`. */
+  readonly name: string;
+  readonly column: string;
+  readonly kind: ValueKind;
+  readonly nullable: boolean;
+  readonly array?: boolean;
+  /** An integer's width. */
+  readonly bits?: number;
+  readonly length?: number;
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly choices?: readonly (string | number)[];
+  /** The column has a collation of its own, and whether that ignores case. */
+  readonly collated?: boolean;
+  readonly caseless?: boolean;
+  /** It comes from a database that does not hold values to their declared type. */
+  readonly loose?: boolean;
+  readonly hasDefault?: boolean;
+  /** Who makes the value when a row is created without one. */
+  readonly generated?: "database" | "uuid";
+  readonly role?: "createDate" | "updateDate" | "deleteDate" | "version" | "discriminator";
+  readonly insertable: boolean;
+  readonly updatable: boolean;
+  /** Never readable. */
+  readonly hidden?: boolean;
+  /** SQL that stands for a virtual column. */
+  readonly expression?: (alias: string) => string;
+  readonly metadata?: ColumnMetadata;
+  /** class-transformer has a `@Transform` or `@Type` for the way in; a `@Transform` for the way out. */
+  readonly mappedIn?: boolean;
+  readonly mappedOut?: boolean;
+}
+
+/** The table of a many-to-many relation: its columns pair with the relation's `own` and `their` fields. */
+export interface Junction {
+  readonly table: Table;
+  readonly own: readonly string[];
+  readonly their: readonly string[];
+  /** Whether a change of links counts as a change of this side's row. */
+  readonly owning: boolean;
+}
+
+export interface Relation {
+  readonly is: "relation";
+  readonly name: string;
+  /** `belongsTo` holds the foreign key; the target of `hasOne` and `hasMany` does. */
+  readonly kind: "belongsTo" | "hasOne" | "hasMany" | "manyToMany";
+  readonly target: Type;
+  readonly own: readonly Field[];
+  readonly their: readonly Field[];
+  readonly junction?: Junction;
+  /** A child that leaves this relation is deleted, not unlinked. */
+  readonly deletesOrphans?: boolean;
+  readonly hidden?: boolean;
+  readonly metadata?: RelationMetadata;
+}
+
+export interface Embedded {
+  readonly is: "embedded";
+  readonly name: string;
+  readonly members: Members;
+  readonly hidden?: boolean;
+}
+
+export type Member = Field | Relation | Embedded;
+
+/** What callers can name. A Map, so that `constructor` and `__proto__` are not found in it. */
+export type Members = ReadonlyMap<string, Member>;
+
+export interface Type {
+  readonly name: string;
+  readonly table: Table;
+  readonly members: Members;
+  /** Every stored column, also those that callers cannot name. */
+  readonly fields: readonly Field[];
+  readonly relations: readonly Relation[];
+  /** Empty for a view or a table without a primary key. */
+  readonly key: readonly Field[];
+  readonly uniques: readonly (readonly Field[])[];
+  readonly readOnly: boolean;
+  readonly roles: Readonly<Partial<Record<NonNullable<Field["role"]>, Field>>>;
+  /** With single-table inheritance: the discriminator values of this type and of those below it. */
+  readonly variants?: readonly string[];
+  readonly entity?: Entity;
+}
+
+/** A type's TypeORM side, and which of the user's own code it brings. */
+export interface Entity {
+  readonly metadata: EntityMetadata;
+  readonly initializers: boolean;
+  readonly validators: boolean;
+  readonly writeHooks: boolean;
+  readonly loadHooks: boolean;
+}
+
+export interface Model {
+  readonly types: ReadonlyMap<string, Type>;
+  /** What start-up should mention: things skipped, indexes missing. */
+  readonly notes: readonly string[];
+  readonly dataSource: DataSource;
+}
+
+/** A type while its model is being built. Relations point both ways, so they are added last. */
+export interface OpenType extends Type {
+  readonly members: Map<string, Member>;
+  readonly relations: Relation[];
+}
+
+export function closeModel(dataSource: DataSource, types: readonly OpenType[], notes: readonly string[]): Model {
+  for (const type of types) [type, ...type.fields, ...type.relations].forEach((part) => Object.freeze(part));
+  return Object.freeze({ dataSource, notes, types: new Map(types.map((type) => [type.name, type])) });
+}
+
+export const isToMany = ({ kind }: Relation): boolean => kind === "hasMany" || kind === "manyToMany";
+
+export const isStructured = ({ kind, array }: Field): boolean => !!array || kind === "json" || kind === "list";
+
+export const sameTable = (a: Table, b: Table): boolean => a.name === b.name && a.schema === b.schema;
+
+/** The fields and relations among some members, at any depth of embedding. */
+export const leavesOf = (members: Members): (Field | Relation)[] =>
+  [...members.values()].flatMap((member) => (member.is === "embedded" ? leavesOf(member.members) : member));
+
+/** A new row must be given a value for this field. */
+export const isRequired = (field: Field): boolean =>
+  field.insertable && !field.nullable && !field.hasDefault && !field.generated && !field.role;

@@ -1,0 +1,40 @@
+import { canonicalJson } from "../pipeline/json";
+import type { Field } from "./model";
+
+/** Values by field name, spelled as in JSON (see values.ts), as the column holds them. */
+export type Row = Record<string, unknown>;
+
+const nothing: object = Object.create(null);
+
+/** A row inherits no keys, so a column may be called `constructor`. */
+export const emptyRow = (): Row => Object.create(nothing);
+
+export const copyRow = (...rows: (Row | undefined)[]): Row => Object.assign(emptyRow(), ...rows);
+
+export const sameValue = (a: unknown, b: unknown): boolean =>
+  a === b || (typeof a === "object" && typeof b === "object" && canonicalJson(a) === canonicalJson(b));
+
+export const valuesOf = (fields: readonly Field[], row: Row): unknown[] => fields.map(({ name }) => row[name]);
+
+export const isComplete = (values: readonly unknown[]): boolean =>
+  values.every((value) => value !== null && value !== undefined);
+
+/** Text that is equal for two keys exactly when the database takes them for the same. */
+export const keyText = (fields: readonly Field[], values: readonly unknown[]): string =>
+  JSON.stringify(
+    values.map((value, index) => (fields[index].caseless && typeof value === "string" ? value.toLowerCase() : value)),
+  );
+
+export const rowKey = (fields: readonly Field[], row: Row): string => keyText(fields, valuesOf(fields, row));
+
+/** A row from the JSON array of its fields. Integers come as text, because JSON.parse would round large ones. */
+export function readRow(fields: readonly Field[], json: unknown): Row {
+  const values = JSON.parse(json as string) as unknown[];
+  const row = emptyRow();
+  fields.forEach(({ name, kind }, index) => {
+    const value = values[index];
+    const isNumber = kind === "integer" && typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value);
+    row[name] = isNumber && Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
+  });
+  return row;
+}

@@ -1,0 +1,153 @@
+import { isDate } from "node:util/types";
+import { checkLimit, type Limits } from "../pipeline/limits";
+import { at, isObject } from "../pipeline/names";
+import { refuse } from "../pipeline/refusal";
+import { fitsDouble, formatDecimal, parseDecimal } from "./decimal";
+import type { Field, ValueKind } from "./model";
+import { parseDate, parseTime, parseTimestamp } from "./time";
+
+/** Gives the one spelling that answers use for a value, or `undefined` if it is not of this kind. */
+type Parser = (input: unknown, field: Field) => unknown;
+
+/** PostgreSQL cannot store NUL, and half a surrogate pair has no UTF-8. */
+const isText = (input: unknown): input is string =>
+  typeof input === "string" && !input.includes("\0") && input.isWellFormed();
+
+const fromText =
+  (parse: (text: string) => unknown): Parser =>
+  (input) =>
+    typeof input === "string" ? parse(input) : undefined;
+
+const fitsBits = (value: bigint, bits: number): boolean => BigInt.asIntN(bits, value) === value;
+
+function wholeNumber(input: unknown): string | undefined {
+  if (typeof input === "number") return Number.isSafeInteger(input) ? String(input) : undefined;
+  const text = typeof input === "bigint" ? String(input) : input;
+  return typeof text === "string" && /^(0|-?[1-9]\d{0,18})$/.test(text) && fitsBits(BigInt(text), 64)
+    ? text
+    : undefined;
+}
+
+function integer(input: unknown): number | string | undefined {
+  if (Number.isSafeInteger(input)) return (input as number) + 0;
+  const text = wholeNumber(input);
+  return text !== undefined && Number.isSafeInteger(Number(text)) ? Number(text) : text;
+}
+
+function float(input: unknown): number | undefined {
+  if (typeof input === "number") return Number.isFinite(input) ? input + 0 : undefined;
+  const digits = typeof input === "string" ? parseDecimal(input) : undefined;
+  return digits && fitsDouble(digits) ? Number(input) + 0 : undefined;
+}
+
+function decimal(input: unknown, { scale }: Field): string | undefined {
+  // A number with more than 15 digits may have been rounded before we saw it.
+  const exact =
+    typeof input === "number" &&
+    Math.abs(input) <= Number.MAX_SAFE_INTEGER &&
+    (Number.isInteger(input) || Number(input.toPrecision(15)) === input);
+  const digits = exact || typeof input === "string" ? parseDecimal(String(input)) : undefined;
+  return digits && formatDecimal(digits, scale);
+}
+
+function binary(input: unknown): string | undefined {
+  if (ArrayBuffer.isView(input)) return Buffer.from(input as Uint8Array).toString("base64");
+  if (typeof input !== "string") return undefined;
+  const canonical = Buffer.from(input, "base64").toString("base64");
+  return canonical === input || canonical.replace(/={1,2}$/, "") === input ? canonical : undefined;
+}
+
+const choice: Parser = (input, { choices }) =>
+  typeof input === "object" ? undefined : choices?.find((each) => each === input || String(each) === input);
+
+const text: Parser = (input) => (isText(input) ? input : undefined);
+const textExpected = "text, without NUL characters or unpaired surrogates";
+
+const kinds: Record<Exclude<ValueKind, "json">, readonly [Parser, expected: string]> = {
+  integer: [integer, "a whole number (past 2^53, as a string)"],
+  float: [float, "a number"],
+  bigint: [wholeNumber, "a 64-bit whole number (past 2^53, as a string)"],
+  decimal: [decimal, 'a decimal such as "1.50" (past 15 digits, as a string)'],
+  boolean: [(input) => (typeof input === "boolean" ? input : undefined), "true or false"],
+  timestamp: [
+    (input, field) => fromText(parseTimestamp)(isDate(input) ? input.toJSON() : input, field),
+    "an ISO 8601 time such as 2026-03-10T10:00:00Z",
+  ],
+  date: [
+    (input, field) => fromText(parseDate)(isDate(input) ? input.toJSON()?.slice(0, 10) : input, field),
+    "a date such as 2026-03-10",
+  ],
+  time: [fromText(parseTime), "a time of day such as 10:30:00"],
+  uuid: [
+    fromText((id) => (/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(id) ? id.toLowerCase() : undefined)),
+    "a uuid",
+  ],
+  enum: [choice, "one of"],
+  binary: [binary, "base64 text"],
+  list: [
+    (input) =>
+      Array.isArray(input) && input.every((item) => isText(item) && /^[^,]+$/.test(item)) ? input : undefined,
+    "an array of strings that are not empty and have no commas",
+  ],
+  any: [(input, field) => (typeof input === "number" ? float(input) : text(input, field)), "text or a number"],
+  text: [text, textExpected],
+  other: [text, textExpected],
+};
+
+function checkJson(value: unknown, path: string, limits: Limits, depth: number): void {
+  if (Array.isArray(value) || isObject(value)) {
+    checkLimit(limits, "nesting", depth, path);
+    for (const [key, item] of Object.entries(value)) {
+      checkJson(key, path, limits, depth);
+      checkJson(item, path, limits, depth + 1);
+    }
+  } else if (typeof value === "string" && !isText(value)) {
+    refuse("invalid", path, `${path} may hold only ${textExpected}`);
+  } else if (typeof value === "number") {
+    const rounded = Math.abs(value) > Number.MAX_SAFE_INTEGER && Math.abs(value) <= 2 ** 64;
+    if (rounded || !Number.isFinite(value)) refuse("invalid", path, `${path} holds a number that is not exact`);
+  }
+}
+
+/** A caller's value for a field, in the spelling that answers use. Null passes: whether it may is not a matter of type. */
+export function parseValue(field: Field, input: unknown, path: string, limits: Limits): unknown {
+  if (input === null) return null;
+  if (field.array) {
+    if (!Array.isArray(input)) return refuse("invalid", path, `${field.name} must be an array`);
+    const element = { ...field, array: false };
+    return input.map((item, index) => parseValue(element, item, at(path, index), limits));
+  }
+  if (field.kind === "json") {
+    checkJson(input, path, limits, 1);
+    return input;
+  }
+  const [parse, expected] = kinds[field.kind];
+  const choices = field.choices?.map((each) => ` ${JSON.stringify(each)}`).join(",") ?? "";
+  return parse(input, field) ?? refuse("invalid", path, `${field.name} must be ${expected}${choices}`);
+}
+
+function decimalProblem({ precision, scale, bits }: Field, value: string): string | undefined {
+  const digits = parseDecimal(value);
+  if (!digits) return undefined;
+  if (scale !== undefined && digits.fraction.length > scale) return `can have at most ${scale} digits after the point`;
+  const room = precision === undefined ? Infinity : precision - (scale ?? 0);
+  if (digits.whole.length > room) return `can have at most ${room} digits before the point`;
+  // SQLite keeps a decimal as a 64-bit integer or as a double.
+  const kept = !bits || fitsDouble(digits) || wholeNumber(formatDecimal(digits)) !== undefined;
+  return kept ? undefined : "has more digits than this database can store exactly (about 15)";
+}
+
+/** Why a parsed value does not fit its column, if it does not. */
+export function storageProblem(field: Field, value: unknown): string | undefined {
+  const { kind, length, bits = 64 } = field;
+  if (value === null) return field.nullable ? undefined : "cannot be null";
+  if (field.array) {
+    const element = { ...field, array: false, nullable: true };
+    return (value as unknown[]).map((item) => storageProblem(element, item)).find(Boolean);
+  }
+  if (kind === "decimal") return decimalProblem(field, value as string);
+  if (kind === "integer" && bits < 64 && !fitsBits(BigInt(value as number), bits)) return `must fit in ${bits} bits`;
+  const tooLong =
+    kind === "text" && length && (value as string).length > length && [...(value as string)].length > length;
+  return tooLong ? `can have at most ${length} characters` : undefined;
+}

@@ -1,0 +1,77 @@
+import { expectKeys } from "./names";
+import { type Fault, fault, Refusal } from "./refusal";
+
+/** Every limit and its default. The `limits` option overrides them by name. */
+export const defaultLimits = Object.freeze({
+  /** Bytes in a request's body. */
+  bodyBytes: 10 * 1024 * 1024,
+  /** Bytes up to which a body may be JSON5, which is slow to parse. */
+  json5Bytes: 256 * 1024,
+  /** Relations nested in one another, in `find`, `where`, `orderBy` or a save. */
+  depth: 10,
+  /** Levels of `$and`, `$or` and `$not`, and of arrays and objects in a JSON value. */
+  nesting: 100,
+  /** Conditions in a request. A selected relation, a count and a sort key each count as one too. */
+  conditions: 1_000,
+  /** Values in one `in` or `notIn`. */
+  inValues: 100_000,
+  /** Objects that one request saves or deletes. */
+  objects: 100_000,
+  /** Requests in a batch. */
+  batch: 1_000,
+  /** Rows in an answer, counting every level. */
+  rows: 250_000,
+  /** Bytes in an answer. */
+  answerBytes: 64 * 1024 * 1024,
+  /** Milliseconds for a query. */
+  queryMs: 5_000,
+  /** Milliseconds to wait for a lock or a connection. */
+  lockMs: 3_000,
+  /** Writes that may be waiting or running. */
+  writeQueue: 1_000,
+  /** Bytes in the bodies of those writes. */
+  writeQueueBytes: 128 * 1024 * 1024,
+  /** Milliseconds that a client may take to send a request, or may go without reading its answer. */
+  clientMs: 30_000,
+  /** Open change streams. */
+  streams: 1_000,
+});
+
+export type Limits = Readonly<Record<keyof typeof defaultLimits, number>>;
+
+export function withDefaults(overrides: Partial<Limits> = {}): Limits {
+  for (const [name, value] of Object.entries(expectKeys(overrides, "limits", Object.keys(defaultLimits)))) {
+    if (!Number.isSafeInteger(value) || Number(value) < 1) throw new Error(`limits.${name} must be a positive integer`);
+  }
+  return Object.freeze({ ...defaultLimits, ...overrides });
+}
+
+const subjects = {
+  bodyBytes: ["too_large", "The body is too large"],
+  depth: ["limit_exceeded", "Relations are nested too deeply"],
+  nesting: ["limit_exceeded", "This is nested too deeply"],
+  conditions: ["limit_exceeded", "There are too many conditions"],
+  inValues: ["limit_exceeded", "The list has too many values"],
+  objects: ["limit_exceeded", "The request writes too many objects"],
+  batch: ["limit_exceeded", "The batch has too many requests"],
+  rows: ["limit_exceeded", "The answer would have too many rows"],
+  answerBytes: ["limit_exceeded", "The answer would be too large"],
+  queryMs: ["limit_exceeded", "The query took too long"],
+  lockMs: ["unavailable", "The database is locked or busy"],
+  writeQueue: ["unavailable", "Too many writes are waiting"],
+  writeQueueBytes: ["unavailable", "Too many writes are waiting"],
+  clientMs: ["malformed", "The body took too long to arrive"],
+  streams: ["unavailable", "Too many change streams are open"],
+} as const;
+
+export type Limit = keyof typeof subjects;
+
+/** The fault for a broken limit, which names it. */
+export function overLimit(limits: Limits, name: Limit, path = ""): Fault {
+  const [code, subject] = subjects[name];
+  return fault(code, path, `${subject}: limits.${name} is ${limits[name]}`);
+}
+
+export function checkLimit(limits: Limits, name: Limit, amount: number, path = ""): void {
+  if (amount > limits[name]) throw new Refusal(overLimit(limits, name, path));
+}
