@@ -1,0 +1,104 @@
+import { parseColumnType } from "../../model/columnTypes";
+import type { Catalog, CatalogTable } from "../../model/fromCatalog";
+import type { Field } from "../../model/model";
+import type { Session } from "../database";
+
+/**
+ * Joined to the pg_attribute `a`, this gives `base`: the type that is left when domains and arrays are peeled away,
+ * and what was found on the way to it.
+ */
+export const baseType = `LATERAL (
+  WITH RECURSIVE layers (oid, modifier, is_array, not_null, has_default, depth) AS (
+    SELECT a.atttypid, a.atttypmod, false, a.attnotnull, a.atthasdef, 0
+    UNION ALL
+    SELECT CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.typelem END, greatest(modifier, t.typtypmod),
+      is_array OR t.typtype <> 'd', not_null OR (t.typnotnull AND NOT is_array),
+      has_default OR (t.typdefault IS NOT NULL AND NOT is_array), depth + 1
+    FROM layers JOIN pg_type t USING (oid) WHERE t.typtype = 'd' OR (t.typcategory = 'A' AND t.typname ~ '^_')
+  )
+  SELECT layers.*, t.typname AS name, t.typtype AS kind, t.typnamespace = 'pg_catalog'::regnamespace AS built_in
+  FROM layers JOIN pg_type t USING (oid) ORDER BY depth DESC LIMIT 1
+) base`;
+
+const columnNames = (table: string, numbers: string): string => `(
+  SELECT json_agg(attname ORDER BY place) FROM unnest(${numbers}) WITH ORDINALITY AS numbers (attnum, place)
+  LEFT JOIN pg_attribute a ON attrelid = ${table} AND a.attnum = numbers.attnum)`;
+
+const tablesSql = `SELECT json_build_object(
+  'table', json_build_object('schema', n.nspname, 'name', c.relname),
+  'view', c.relkind NOT IN ('r', 'p'),
+  'readable', has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT') AND c.relispopulated,
+  'columns', (
+    SELECT coalesce(json_agg(json_build_object(
+      'name', a.attname, 'array', base.is_array, 'notNull', base.not_null, 'hasDefault', base.has_default,
+      'type', CASE WHEN base.name = 'citext' THEN 'citext' WHEN base.built_in AND base.name <> 'char' THEN format_type(base.oid, base.modifier) ELSE 'unknown' END,
+      'choices', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = base.oid),
+      'identity', a.attidentity, 'computed', a.attgenerated <> '',
+      'collated', a.attcollation NOT IN (0, 100),
+      'defaultSql', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum)
+    ) ORDER BY a.attnum), '[]')
+    FROM pg_attribute a, ${baseType} WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped),
+  'key', coalesce((SELECT ${columnNames("c.oid", "conkey")} FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p'), '[]'),
+  'indexes', (
+    SELECT coalesce(json_agg(json_build_object(
+      'columns', ${columnNames("c.oid", "(indkey::int2[])[0:indnkeyatts - 1]")}, 'unique', indisunique AND indexprs IS NULL)), '[]')
+    FROM pg_index WHERE indrelid = c.oid AND indpred IS NULL AND indisvalid),
+  'foreignKeys', (
+    SELECT coalesce(json_agg(json_build_object(
+      'columns', ${columnNames("c.oid", "conkey")}, 'references', ${columnNames("confrelid", "confkey")},
+      'target', json_build_object('schema', fn.nspname, 'name', f.relname)) ORDER BY conkey), '[]')
+    FROM pg_constraint JOIN pg_class f ON f.oid = confrelid JOIN pg_namespace fn ON fn.oid = f.relnamespace
+    WHERE conrelid = c.oid AND contype = 'f' AND conparentid = 0))
+FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT c.relispartition AND n.nspname !~ '^(pg_|information_schema$)'
+  AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
+ORDER BY c.relname COLLATE "C", n.nspname`;
+
+interface Column {
+  name: string;
+  type: string;
+  array: boolean;
+  notNull: boolean;
+  hasDefault: boolean;
+  choices: string[] | null;
+  identity: "" | "a" | "d";
+  computed: boolean;
+  collated: boolean;
+  defaultSql: string | null;
+}
+
+type Described = Omit<CatalogTable, "fields"> & { readable: boolean; columns: Column[] };
+
+function toField(column: Column, key: readonly string[]): Field {
+  const { name, type, choices, identity, computed } = column;
+  const isKey = key.includes(name);
+  const made =
+    /^nextval\(/.test(column.defaultSql ?? "") || (isKey && key.length === 1 && /\(/.test(column.defaultSql ?? ""));
+  return {
+    is: "field",
+    name,
+    column: name,
+    ...(choices ? { kind: "enum", choices } : parseColumnType(type, false)),
+    array: column.array,
+    nullable: !column.notNull,
+    collated: column.collated || type === "citext",
+    caseless: type === "citext",
+    hasDefault: column.hasDefault,
+    generated: identity || made ? "database" : undefined,
+    insertable: !computed && (isKey || identity !== "a"),
+    updatable: !computed && !isKey && identity !== "a",
+  };
+}
+
+export async function readCatalog(session: Session): Promise<Catalog> {
+  const all = (await session.rows(tablesSql)).map(([json]) => JSON.parse(json as string) as Described);
+  const served = ({ readable, columns }: Described): boolean => readable && columns.length > 0;
+  return {
+    tables: all
+      .filter(served)
+      .map((each) => ({ ...each, fields: each.columns.map((column) => toField(column, each.key)) })),
+    notes: all
+      .filter((each) => !served(each))
+      .map(({ table }) => `Skipped ${table.schema}.${table.name}: this role cannot read it`),
+  };
+}

@@ -1,0 +1,80 @@
+import type { Pool } from "pg";
+import type { DataSource } from "typeorm";
+import type { Limits } from "../../pipeline/limits";
+import { isRefusal } from "../../pipeline/refusal";
+import type { Database, Session } from "../database";
+import { Retry } from "../violation";
+import { readCatalog } from "./catalog";
+import { createDialect, type Settings } from "./dialect";
+import { history } from "./history";
+import { type Connections, connectLike } from "./pool";
+import { createWriter } from "./writer";
+
+/** How long a replica that failed is left alone. */
+const restMs = 2_000;
+
+async function readSettings(pool: Connections): Promise<Settings> {
+  const { rows } = await pool.lend(({ query }) =>
+    query(`SELECT current_schema(),
+      (SELECT datcollate ~* '^(C|POSIX|C\\.utf-?8)$' AND coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') = 'c'
+         FROM pg_database d WHERE datname = current_database()),
+      (SELECT collname FROM pg_collation WHERE collname IN ('und-x-icu', 'C.utf8', 'default') ORDER BY collname = 'default', collname DESC LIMIT 1)`),
+  );
+  const [[schema, sortsByBytes, unicode]] = rows;
+  return { schema: schema ?? "public", sortsByBytes: sortsByBytes === "t", unicode };
+}
+
+/** Reads and writes have separate pools, so that writers waiting for locks cannot keep readers waiting. */
+export async function openPostgres(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Database> {
+  const { master, slaves } = dataSource.driver as unknown as { master: Pool; slaves?: Pool[] };
+  const writing = connectLike(master, limits, readOnly);
+  const reading = connectLike(master, limits, true);
+  const replicas = (slaves ?? []).map((pool) => ({ ...connectLike(pool, limits, true), restUntil: 0 }));
+  const dialect = createDialect(await readSettings(reading), limits);
+  const write = createWriter(dataSource, writing, dialect, limits);
+
+  const readFrom = async (
+    pool: Connections,
+    sql: string,
+    parameters: readonly unknown[] = [],
+  ): Promise<unknown[][]> => {
+    try {
+      return (await pool.lend(({ query }) => query(sql, parameters), limits.queryMs + 2_000)).rows;
+    } catch (error) {
+      throw error instanceof Retry ? error.otherwise : error;
+    }
+  };
+
+  const primary: Session = {
+    dialect,
+    manager: dataSource.manager,
+    within: (userCode) => userCode(),
+    rows: (sql, parameters) => readFrom(reading, sql, parameters),
+  };
+
+  let turn = 0;
+  async function readFromReplica(sql: string, parameters?: readonly unknown[]): Promise<unknown[][]> {
+    const awake = replicas.filter(({ restUntil }) => restUntil <= Date.now());
+    if (awake.length === 0) return primary.rows(sql, parameters);
+    const replica = awake[turn++ % awake.length];
+    try {
+      return await readFrom(replica, sql, parameters);
+    } catch (error) {
+      if (!isRefusal(error) || error.status !== 503) throw error;
+      replica.restUntil = Date.now() + restMs;
+      return primary.rows(sql, parameters);
+    }
+  }
+
+  return {
+    dialect,
+    history,
+    primary,
+    reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,
+    write,
+    migrate: (run) => write(run, "setup"),
+    catalog: () => readCatalog(primary),
+    backup: () => Promise.reject(new Error("Back up PostgreSQL with its own tools, such as pg_dump")),
+    close: async () => void (await Promise.all([writing, reading, ...replicas].map((pool) => pool.close()))),
+  };
+}

@@ -1,0 +1,111 @@
+import { createHash } from "node:crypto";
+import type { Pool, PoolClient, PoolConfig, QueryArrayResult } from "pg";
+import type { Limits } from "../../pipeline/limits";
+import { isRefusal } from "../../pipeline/refusal";
+import { Retry } from "../violation";
+import { explain, isFromServer, lost } from "./errors";
+
+/** A connection on loan from a pool. */
+export interface Lease {
+  readonly client: PoolClient;
+  query(sql: string, parameters?: readonly unknown[]): Promise<QueryArrayResult>;
+  /** Closes the connection, which rolls back whatever it was doing. */
+  discard(): void;
+}
+
+export interface Connections {
+  /** With `patienceMs`, a server that stays silent for that long is taken to be lost. */
+  lend<T>(use: (lease: Lease) => Promise<T>, patienceMs?: number): Promise<T>;
+  close(): Promise<void>;
+}
+
+/** A connection is replaced once it has prepared this much SQL, which bounds the memory on both sides. */
+const mostPrepared = { statements: 500, characters: 1_000_000 };
+
+/** Values arrive as text, whatever parsers the application has given to `pg`. */
+const types = { getTypeParser: () => (text: string) => text };
+
+interface Prepared {
+  readonly names: Map<string, string>;
+  characters: number;
+}
+
+function sessionSettings({ queryMs, lockMs }: Limits, readOnly: boolean): string {
+  return [
+    "TimeZone = 'UTC'",
+    "DateStyle = 'ISO'",
+    "extra_float_digits = 1",
+    "standard_conforming_strings = on",
+    // Compiling a statement to machine code takes far longer than running ours.
+    "jit = off",
+    `statement_timeout = ${queryMs}`,
+    `lock_timeout = ${lockMs}`,
+    "savequery.rows = 0",
+    "savequery.answerBytes = 0",
+    ...(readOnly ? ["default_transaction_read_only = on"] : []),
+  ]
+    .map((setting) => `SET ${setting}`)
+    .join("; ");
+}
+
+/** A pool like one of TypeORM's, with the same server and credentials, but with settings of our own. */
+export function connectLike(original: Pool, limits: Limits, readOnly: boolean): Connections {
+  const { options } = original;
+  const config: PoolConfig = {
+    keepAlive: true,
+    ...options,
+    password: options.password,
+    connectionTimeoutMillis: limits.lockMs,
+  };
+  const pool = new (original.constructor as typeof Pool)(config);
+  const prepared = new WeakMap<PoolClient, Prepared>();
+  // An idle connection that breaks just leaves the pool. One that is in use fails its next statement.
+  const ignore = (): void => undefined;
+  pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
+
+  function nameOf(known: Prepared, sql: string): string {
+    let name = known.names.get(sql);
+    if (name === undefined) {
+      known.names.set(sql, (name = createHash("sha1").update(sql).digest("base64")));
+      known.characters += sql.length;
+    }
+    return name;
+  }
+
+  async function lend<T>(use: (lease: Lease) => Promise<T>, patienceMs?: number): Promise<T> {
+    const client = await pool.connect().catch(() => Promise.reject(lost()));
+    const known = prepared.get(client) ?? { names: new Map(), characters: 0 };
+    const full = (): boolean =>
+      known.names.size >= mostPrepared.statements || known.characters >= mostPrepared.characters;
+    let broken = false;
+
+    async function query(text: string, values?: readonly unknown[]): Promise<QueryArrayResult> {
+      const name = values && (known.names.has(text) || !full()) ? nameOf(known, text) : undefined;
+      const request = {
+        text,
+        name,
+        values: values as unknown[],
+        rowMode: "array" as const,
+        types,
+        query_timeout: patienceMs,
+      };
+      try {
+        return await client.query(request as typeof request & { types: never });
+      } catch (error) {
+        const explained = isFromServer(error) ? explain(error, limits) : lost();
+        // After an error that we cannot explain, a statement prepared for an older schema may be the cause.
+        broken ||= isRefusal(explained) ? explained.status >= 500 : !(explained instanceof Retry);
+        throw explained;
+      }
+    }
+
+    try {
+      if (!prepared.has(client)) await query(sessionSettings(limits, readOnly)).then(() => prepared.set(client, known));
+      return await use({ client, query, discard: () => (broken = true) });
+    } finally {
+      client.release(broken || full());
+    }
+  }
+
+  return { lend, close: () => pool.end() };
+}

@@ -1,0 +1,106 @@
+import { parseColumnType } from "../../model/columnTypes";
+import type { Catalog, CatalogTable, ForeignKey } from "../../model/fromCatalog";
+import type { Field } from "../../model/model";
+import { groupBy } from "../../pipeline/lists";
+import type { Session } from "../database";
+import { identifier } from "../sql";
+
+/** No pragma tells a column's collation, but a compound SELECT takes on that of its first part. */
+export async function ignoresCase(session: Session, table: string, column: string): Promise<boolean> {
+  const values = `SELECT ${identifier(column)} AS c FROM ${identifier(table)} WHERE 0 UNION ALL SELECT 'a' LIMIT 1 OFFSET 0`;
+  const [[equal]] = await session.rows(`SELECT c = 'A' FROM (${values})`);
+  return Number(equal) === 1;
+}
+
+async function readIndexes(session: Session, table: string): Promise<CatalogTable["indexes"]> {
+  const rows = await session.rows(
+    `SELECT l.name, l."unique", i.name FROM pragma_index_list($1) l, pragma_index_info(l.name) i
+     WHERE NOT l.partial ORDER BY l.seq, i.seqno`,
+    [table],
+  );
+  return groupBy(rows, ([index]) => index).map((parts) => ({
+    columns: parts.map(([, , column]) => String(column)),
+    unique: Number(parts[0][1]) === 1 && parts.every(([, , column]) => column !== null),
+  }));
+}
+
+/** Names in a foreign key may differ in case from those declared, and its target columns may be left out. */
+async function readForeignKeys(session: Session, table: string): Promise<ForeignKey[]> {
+  const rows = await session.rows(
+    `SELECT f.id, f."from", coalesce((SELECT name FROM sqlite_schema WHERE type = 'table' AND name = f."table" COLLATE NOCASE), f."table"),
+       (SELECT name FROM pragma_table_xinfo(f."table") WHERE coalesce(name = f."to" COLLATE NOCASE, pk = f.seq + 1))
+     FROM pragma_foreign_key_list($1) f ORDER BY f.id DESC, f.seq`,
+    [table],
+  );
+  return groupBy(rows, ([id]) => id).map((parts) => ({
+    columns: parts.map(([, column]) => String(column)),
+    target: { name: String(parts[0][2]) },
+    references: parts.map(([, , , column]) => String(column)),
+  }));
+}
+
+async function readTable(session: Session, name: string, view: boolean): Promise<CatalogTable> {
+  const columns = await session.rows(
+    `SELECT name, type, "notnull", dflt_value, pk, hidden FROM pragma_table_xinfo($1) ORDER BY cid`,
+    [name],
+  );
+  const key = columns
+    .filter((column) => Number(column[4]) > 0)
+    .sort((a, b) => Number(a[4]) - Number(b[4]))
+    .map(([column]) => String(column));
+  // A primary key with no index of its own is the rowid.
+  const keyIndex = await session.rows("SELECT 1 FROM pragma_index_list($1) WHERE origin = 'pk'", [name]);
+
+  const fields: Field[] = [];
+  for (const [column, declared, notNull, defaultValue, , computed] of columns as string[][]) {
+    const isKey = key.includes(column);
+    const caseless = await ignoresCase(session, name, column);
+    const type = parseColumnType(declared, true);
+    fields.push({
+      is: "field",
+      name: column,
+      column,
+      ...type,
+      // Such a column may hold a uuid in any spelling, and must be matched as it is.
+      ...(type.kind === "uuid" && { kind: "text" }),
+      loose: true,
+      nullable: Number(notNull) === 0 && !isKey,
+      collated: caseless,
+      caseless,
+      hasDefault: defaultValue !== null,
+      generated:
+        isKey && (keyIndex.length === 0 || (key.length === 1 && /\(/.test(defaultValue ?? "")))
+          ? "database"
+          : undefined,
+      insertable: Number(computed) === 0,
+      updatable: Number(computed) === 0 && !isKey,
+    });
+  }
+  return {
+    table: { name },
+    view,
+    fields,
+    key,
+    indexes: await readIndexes(session, name),
+    foreignKeys: await readForeignKeys(session, name),
+  };
+}
+
+export async function readCatalog(session: Session): Promise<Catalog> {
+  const listed = await session.rows(
+    String.raw`SELECT name, type FROM pragma_table_list WHERE schema = 'main' AND type <> 'shadow' AND name NOT LIKE 'sqlite\_%' ESCAPE '\' ORDER BY name`,
+  );
+  const tables: CatalogTable[] = [];
+  const notes: string[] = [];
+  for (const [name, type] of listed as string[][]) {
+    try {
+      if (type === "virtual") notes.push(`Skipped ${name}: it is a virtual table`);
+      else tables.push(await readTable(session, name, type === "view"));
+    } catch (error) {
+      // A view can outlive its tables, and a column can need a collation or function that is not loaded.
+      if (!String((error as { code?: string }).code).startsWith("SQLITE_ERROR")) throw error;
+      notes.push(`Skipped ${name}: ${(error as Error).message}`);
+    }
+  }
+  return { tables, notes };
+}

@@ -1,0 +1,128 @@
+import { type Field, isStructured } from "../../model/model";
+import { canonicalJson } from "../../pipeline/json";
+import type { Dialect } from "../database";
+import { enumJson, fold, listJson } from "../sql";
+
+/** SQLite has no date type. A column may hold ISO text in several spellings, Julian days, or Unix seconds or milliseconds. */
+function normalTime({ kind, loose }: Field, sql: string): string {
+  const format = kind === "date" ? "%Y-%m-%d" : "%Y-%m-%dT%H:%M:%fZ";
+  if (!loose) return `strftime('${format}', ${sql})`;
+  const seconds = `CASE WHEN typeof(${sql}) <> 'text' AND abs(${sql}) > 1e11 THEN ${sql} / 1000.0 ELSE ${sql} END`;
+  return `strftime('${format}', ${seconds}, 'auto')`;
+}
+
+const looseBoolean = (sql: string): string =>
+  `CASE typeof(${sql}) WHEN 'text' THEN lower(${sql}) IN ('true', 't', 'yes', 'y', '1') ELSE ${sql} <> 0 END`;
+
+/** Whatever a column holds, even if its type promised something else. */
+const anyJson = (sql: string): string =>
+  `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) WHEN 'text' THEN ${sql} || '' ELSE ${sql} END)`;
+
+const storedJson = (sql: string): string =>
+  `CASE WHEN json_valid(${sql}, 9) THEN json(${sql}) ELSE ${anyJson(sql)} END`;
+
+function json(field: Field, sql: string): string {
+  const { kind, loose } = field;
+  if (field.array || kind === "json") return storedJson(sql);
+  switch (kind) {
+    case "timestamp":
+    case "date":
+      return `coalesce('"' || ${normalTime(field, sql)} || '"', ${anyJson(sql)})`;
+    case "boolean":
+      return `CASE ${loose ? looseBoolean(sql) : `${sql} <> 0`} WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE 'null' END`;
+    case "bigint":
+      return `json_quote(${sql} || '')`;
+    case "decimal":
+      return `json_quote(savequery_decimal(${sql}, ${field.scale ?? "NULL"}))`;
+    case "binary":
+      return `json_quote(savequery_base64(${sql}))`;
+    case "list":
+      return listJson(sql, `json_quote(${sql})`);
+    case "enum":
+      return enumJson(field.choices, `(${sql} || '')`, `json_quote(${sql})`);
+    case "other":
+      return `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) ELSE ${sql} || '' END)`;
+    default:
+      return loose ? anyJson(sql) : `json_quote(${sql})`;
+  }
+}
+
+function sortable(field: Field, sql: string): string {
+  const { kind, loose, choices } = field;
+  if (field.array || kind === "json") return `savequery_canonical(nullif(${storedJson(sql)}, 'null'))`;
+  if (kind === "timestamp" || (kind === "date" && loose)) return normalTime(field, sql);
+  if (kind === "boolean" && loose) return looseBoolean(sql);
+  return choices?.every((choice) => typeof choice === "number") ? `CAST(${sql} AS NUMERIC)` : sql;
+}
+
+/** better-sqlite3 binds every JavaScript number as a double, and only a bigint as an integer. */
+function number(value: unknown): bigint | number {
+  const whole = /^(-?\d{1,19})(\.0*)?$/.exec(String(value))?.[1];
+  return whole && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole) ? BigInt(whole) : Number(value);
+}
+
+function stored(field: Field, value: unknown): unknown {
+  if (value === null) return null;
+  if (field.array || field.kind === "json") return JSON.stringify(value);
+  switch (field.kind) {
+    case "integer":
+    case "bigint":
+    case "decimal":
+      return number(value);
+    case "boolean":
+      return value ? 1n : 0n;
+    case "timestamp":
+      return (value as string).replace("T", " ").replace("Z", "");
+    case "binary":
+      return Buffer.from(value as string, "base64");
+    case "list":
+      return (value as string[]).join(",");
+    case "enum":
+    case "any":
+      return Number.isSafeInteger(value) ? BigInt(value as number) : value;
+    default:
+      return value;
+  }
+}
+
+/** What `sortable` is compared with. */
+function operand(field: Field, value: unknown): unknown {
+  if (isStructured(field) && field.kind !== "list") return canonicalJson(value);
+  return field.kind === "timestamp" ? value : stored(field, value);
+}
+
+function element(field: Field, value: unknown): string {
+  const bound = operand(field, value);
+  if (Buffer.isBuffer(bound)) return `"${bound.toString("hex")}"`;
+  if (field.kind === "enum" && typeof value === "number") return `${value},"${value}"`;
+  return typeof bound === "bigint" ? String(bound) : JSON.stringify(bound);
+}
+
+export const dialect: Dialect = {
+  wideNumbers: true,
+  json,
+  sortable,
+  stored,
+  quote: (sql) => `json_quote(${sql} || '')`,
+  size: (sql) => `coalesce(octet_length(${sql}), 0)`,
+  exact: (sql) => sql,
+  compare: (field, sql, comparison, value, bind) =>
+    `${sortable(field, sql)} ${comparison} ${bind(operand(field, value))}`,
+  isIn(field, sql, values, bind) {
+    const list = bind(`[${values.map((value) => element(field, value)).join(",")}]`);
+    return `${sortable(field, sql)} IN (SELECT ${field.kind === "binary" ? "unhex(value)" : "value"} FROM json_each(${list}))`;
+  },
+  search: (search, sql, text, bind) => `savequery_${search}(${sql} || '', ${bind(fold(text))})`,
+  meter: (limit, amount) => `savequery_${limit}(${amount})`,
+  // One row in 256 is often enough. The column is there only so that SQLite keeps the check in that table's loop.
+  watchdog: (sql) => `(random() & 255 OR savequery_rows(length(typeof(${sql})) * 0))`,
+  lockRows: "",
+  insertParameters: 0,
+  overrideIdentity: "",
+  advance: async () => undefined,
+  ownTable: (name) => ({ name: `savequery_${name}` }),
+  prepareOwnTables: async () => undefined,
+  hasTable: async (session, { name }) =>
+    (await session.rows("SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = $1 COLLATE NOCASE", [name]))
+      .length > 0,
+};

@@ -1,0 +1,48 @@
+import type { Database as Driver } from "better-sqlite3";
+import { formatDecimal, parseDecimal, roundDecimal } from "../../model/decimal";
+import { canonicalJson } from "../../pipeline/json";
+import { checkLimit, type Limits } from "../../pipeline/limits";
+import { fold } from "../sql";
+
+/** What the running statement has used. */
+export interface Usage {
+  rows: number;
+  answerBytes: number;
+  started: number;
+}
+
+function decimal(value: unknown, scale: bigint | null): string | null {
+  if (value === null) return null;
+  const digits = parseDecimal(String(value));
+  if (!digits) return String(value);
+  return scale === null ? formatDecimal(digits) : formatDecimal(roundDecimal(digits, Number(scale)), Number(scale));
+}
+
+/**
+ * The functions that the dialect calls. better-sqlite3 cannot interrupt a statement from outside, so the statement
+ * reports its own progress, and a function that throws ends it.
+ */
+export function addFunctions(driver: Driver, limits: Limits, usage: Usage): void {
+  const pure = { deterministic: true, safeIntegers: true };
+  driver.function("savequery_decimal", pure, decimal as (...values: unknown[]) => unknown);
+  driver.function("savequery_canonical", pure, (json) => json && canonicalJson(JSON.parse(json as string)));
+  driver.function("savequery_base64", pure, (value) =>
+    value === null ? null : (Buffer.isBuffer(value) ? value : Buffer.from(String(value))).toString("base64"),
+  );
+  for (const [search, method] of [
+    ["contains", "includes"],
+    ["startsWith", "startsWith"],
+    ["endsWith", "endsWith"],
+  ] as const) {
+    driver.function(`savequery_${search}`, pure, (text, part) =>
+      text !== null && fold(text as string)[method](part as string) ? 1 : 0,
+    );
+  }
+  for (const limit of ["rows", "answerBytes"] as const) {
+    driver.function(`savequery_${limit}`, (amount) => {
+      checkLimit(limits, limit, (usage[limit] += amount as number));
+      checkLimit(limits, "queryMs", performance.now() - usage.started);
+      return 1;
+    });
+  }
+}

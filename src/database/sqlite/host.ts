@@ -1,0 +1,60 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Database as Driver } from "better-sqlite3";
+import type { DataSource, QueryRunner } from "typeorm";
+import type { Transaction } from "../database";
+
+/**
+ * The application that owns the DataSource, which has one connection for all its callers. SQLite allows one writer,
+ * and a second one in the same thread would block the first while waiting for it. So the two take turns.
+ */
+export interface Host {
+  readonly driver: Driver;
+  /** Holds back the host's writes until the function that this returns is called. */
+  hold(): () => void;
+  /** Runs code whose use of the DataSource joins a transaction of ours. */
+  within<T>(transaction: Joinable, code: () => T): T;
+  /** TypeORM on a connection of ours, in a transaction that is already open. */
+  runnerOn(connection: Driver): QueryRunner;
+}
+
+export type Joinable = Pick<Transaction, "runner"> & { readonly open: boolean };
+
+export function shareWith(dataSource: DataSource, inMemory: boolean): Host {
+  const { driver } = dataSource;
+  const joined = new AsyncLocalStorage<Joinable>();
+  let held: Promise<void> | undefined;
+
+  const runner = driver.createQueryRunner("master");
+  const query = runner.query.bind(runner) as (...parameters: unknown[]) => Promise<never>;
+  runner.query = async (sql: string, ...rest: unknown[]) => {
+    while (held && (inMemory || !/^\s*SELECT\b/i.test(sql))) await held;
+    return query(sql, ...rest);
+  };
+  const createQueryRunner = driver.createQueryRunner.bind(driver);
+  driver.createQueryRunner = (mode) => {
+    const transaction = joined.getStore();
+    return transaction?.open ? transaction.runner : createQueryRunner(mode);
+  };
+
+  return {
+    driver: (driver as unknown as { databaseConnection: Driver }).databaseConnection,
+    within: (transaction, code) => joined.run(transaction, code),
+    hold() {
+      let release: () => void;
+      held = new Promise((resolve) => (release = resolve));
+      return () => {
+        held = undefined;
+        release();
+      };
+    },
+    runnerOn(connection) {
+      const Runner = runner.constructor as new (driver: unknown) => QueryRunner;
+      const ours = new Runner(Object.create(driver, { databaseConnection: { value: connection } }));
+      return Object.assign(ours, {
+        manager: dataSource.createEntityManager(ours),
+        isTransactionActive: true,
+        transactionDepth: 1,
+      });
+    },
+  };
+}

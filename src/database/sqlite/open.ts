@@ -1,0 +1,63 @@
+import type { Database as Driver } from "better-sqlite3";
+import type { DataSource } from "typeorm";
+import type { Limits } from "../../pipeline/limits";
+import type { Database, Session } from "../database";
+import { readCatalog } from "./catalog";
+import { connect, whenUnlocked } from "./connection";
+import { dialect } from "./dialect";
+import { history } from "./history";
+import { shareWith } from "./host";
+import { createWriter } from "./writer";
+
+/** A new connection, with the DataSource's options and its `prepareDatabase`. */
+async function anotherConnection(dataSource: DataSource, pragmas: readonly string[]): Promise<Driver> {
+  const driver = await (
+    dataSource.driver as unknown as { createDatabaseConnection(): Promise<Driver> }
+  ).createDatabaseConnection();
+  try {
+    for (const pragma of [...pragmas, "busy_timeout = 0"]) driver.pragma(pragma);
+    return driver;
+  } catch (error) {
+    driver.close();
+    throw error;
+  }
+}
+
+/** One connection writes and another reads, so that a query never sees a write that is half done. */
+export async function openSqlite(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Database> {
+  const inMemory = [":memory:", ""].includes(dataSource.options.database as string);
+  const host = shareWith(dataSource, inMemory);
+  // A database that we only found is left in the journal mode that it has.
+  const journal = readOnly || dataSource.entityMetadatas.length === 0 ? [] : ["journal_mode = WAL"];
+  const open = async (...pragmas: string[]): Promise<Driver> =>
+    inMemory ? host.driver : anotherConnection(dataSource, pragmas);
+  const writing = connect(await open(...journal, "synchronous = FULL", "temp_store = MEMORY"), limits);
+  const reading = inMemory ? writing : connect(await open("query_only = ON"), limits);
+  const { write, idle } = createWriter(writing, host, limits, readOnly);
+
+  const reader: Session = {
+    dialect,
+    manager: dataSource.manager,
+    within: (userCode) => userCode(),
+    // A database in memory has only the one connection, so its reads wait their turn among the writes.
+    rows: inMemory
+      ? (sql, parameters) => write((transaction) => transaction.rows(sql, parameters))
+      : (sql, parameters) => whenUnlocked(limits, () => reading.run(sql, parameters)),
+  };
+
+  return {
+    dialect,
+    history,
+    reader,
+    primary: reader,
+    write,
+    migrate: (run) => run(),
+    catalog: () => readCatalog(reader),
+    // One step, under one read lock: in smaller steps, each write by a server would start the copy again.
+    backup: async (file) => void (await reading.driver.backup(file, { progress: () => 2 ** 31 - 1 })),
+    async close() {
+      await idle();
+      if (!inMemory) [reading, writing].forEach(({ driver }) => driver.close());
+    },
+  };
+}

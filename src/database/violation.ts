@@ -1,0 +1,51 @@
+import type { Field } from "../model/model";
+import { type Code, fault, Refusal } from "../pipeline/refusal";
+
+const wording = {
+  unique: ["conflict", "is already taken"],
+  foreignKey: ["conflict", "would break a foreign key: a row refers to it, or one that it refers to is missing"],
+  exclusion: ["conflict", "conflicts with another row"],
+  notNull: ["invalid", "cannot be null"],
+  check: ["invalid", "fails a check"],
+  trigger: ["invalid", "was refused by a trigger"],
+  value: ["invalid", "holds a value that the database does not take"],
+} as const satisfies Record<string, readonly [Code, string]>;
+
+export type ViolationKind = keyof typeof wording;
+
+/** The database refused a write. Its own message may hold SQL or stored values, so only names are kept. */
+export class Violation extends Refusal {
+  constructor(
+    readonly kind: ViolationKind,
+    /** Text in which the columns at fault are named. It is not shown. */
+    private readonly columns: string = "",
+    /** The constraint's name, or a trigger's message. */
+    private readonly reason?: string,
+  ) {
+    super(fault(wording[kind][0], "", `The request ${wording[kind][1]}${reason ? `: ${reason}` : ""}`));
+  }
+
+  /** Which of these fields the database named. */
+  among(fields: readonly Field[]): Field[] {
+    const escape = (name: string): string =>
+      name.replace(/[^\p{L}\d_]/gu, (char) => `\\u{${char.codePointAt(0)!.toString(16)}}`);
+    const pattern = (name: string): RegExp => new RegExp(`(?<![\\p{L}\\d_])${escape(name)}(?![\\p{L}\\d_.])`, "u");
+    const named = fields.filter(({ column }) => pattern(column).test(this.columns));
+    return named.filter((field) => !named.some((other) => other !== field && pattern(field.column).test(other.column)));
+  }
+
+  /** The same refusal, said of one object or field. */
+  about(subject: string, path: string): Refusal {
+    const [code, predicate] = wording[this.kind];
+    return new Refusal(fault(code, path, `${subject} ${predicate}${this.reason ? `: ${this.reason}` : ""}`));
+  }
+}
+
+/** Thrown to ask for another try of a transaction. If there is to be none, the caller gets `otherwise`. */
+export class Retry extends Error {
+  constructor(readonly otherwise: Refusal) {
+    super(otherwise.message);
+  }
+}
+
+export const unavailable = (message: string): Refusal => new Refusal(fault("unavailable", "", message));
