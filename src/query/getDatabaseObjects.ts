@@ -1,0 +1,29 @@
+import { type CompiledQuery, compileQuery } from "./compileQuery";
+
+export interface FetchedQuery extends CompiledQuery {
+  readonly rows: readonly unknown[][];
+  readonly total?: number;
+}
+
+const fetch = ({ transaction, statement }: CompiledQuery): Promise<unknown[][]> =>
+  transaction.rows(statement.sql, statement.parameters);
+
+/** The total comes with each row, so a page past the end has to ask for it from the start. */
+async function totalOf(state: CompiledQuery, rows: readonly unknown[][]): Promise<number> {
+  const { query } = state;
+  if (rows.length > 0 || (!query.after && query.selection.offset === 0)) return Number(rows[0]?.at(-1) ?? 0);
+  const first = compileQuery({
+    ...state,
+    query: { ...query, after: undefined, selection: { ...query.selection, limit: 0, offset: 0 } },
+  });
+  return totalOf(first, await fetch(first));
+}
+
+export async function getDatabaseObjects(state: CompiledQuery): Promise<FetchedQuery> {
+  const { query, timeline, transaction, asOf, since } = state;
+  const rows = await fetch(state);
+  const total = query.total ? await totalOf(state, rows) : undefined;
+  if (asOf !== undefined) await timeline?.checkKept(transaction, asOf, "asOf");
+  if (since !== undefined) await timeline?.checkKept(transaction, since, "since");
+  return { ...state, rows, total };
+}

@@ -1,0 +1,42 @@
+import { expectCount, expectKeys } from "../pipeline/names";
+import { attempt, refuse, refuseAny } from "../pipeline/refusal";
+import { readCursor } from "./cursor";
+import { parseSelection, parseShape, selectionKeys } from "./parseFind";
+import { createParser, rootOf } from "./parser";
+import type { Request } from "./request";
+import type { Query } from "./tree";
+
+export interface ParsedQuery extends Request {
+  readonly query: Query;
+  /** Points in history, as the caller gave them. */
+  readonly points: { readonly asOf?: unknown; readonly since?: unknown };
+}
+
+const keys = [...selectionKeys, "shape", "after", "total", "asOf", "since"];
+
+function continueAfter(query: Query, cursor: unknown): Query {
+  const { selection } = query;
+  if (selection.type.key.length > 0) return { ...query, after: readCursor(selection, cursor, selection.order.length) };
+  // Rows without a key can be equal in every way, so their cursor is a position.
+  const [position] = readCursor(selection, cursor, 1);
+  return { ...query, selection: { ...selection, offset: expectCount(selection.offset + Number(position), "after") } };
+}
+
+/** JSON in, a checked tree out. */
+export function parseQuery(state: Request): ParsedQuery {
+  const { type, rights } = state;
+  if (!rights.rows(type, "read")) rights.deny("", `read ${type.name}`);
+  const body = expectKeys(state.body, "", keys);
+  const { after = null, total = false, asOf, since } = body;
+  const shape = parseShape(body.shape, "shape");
+  const parser = createParser(state);
+  const selection = parseSelection(parser, rootOf(type, ""), shape, body, true);
+  attempt(parser.faults, () => {
+    if (typeof total !== "boolean") refuse("invalid", "total", "total must be true or false");
+    const paging = after !== null ? "after" : total && "total";
+    if (paging && shape !== "list") refuse("invalid", paging, `${paging} needs "shape":"list"`);
+  });
+  refuseAny(parser.faults);
+  const query: Query = { selection, shape, total: total === true };
+  return { ...state, query: after === null ? query : continueAfter(query, after), points: { asOf, since } };
+}

@@ -1,0 +1,48 @@
+import type { Session } from "../database/database";
+import type { Member, Table, Type } from "../model/model";
+import type { Limits } from "../pipeline/limits";
+import { refuse } from "../pipeline/refusal";
+import { always, type Condition } from "./tree";
+
+/** The claims of the caller's token, or whatever the application's own `auth` function returned. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- claims differ from one application to the next
+export type User = Readonly<Record<string, any>>;
+
+export type Action = "read" | "create" | "update" | "delete";
+
+/** What one caller may do: the rows for which it is allowed, or `undefined` if it is not at all. */
+export interface Rights {
+  rows(type: Type, action: Action): Condition | undefined;
+  member(type: Type, member: Member, action: "read" | "write"): Condition | undefined;
+  /** Refuses with 401 or 403. */
+  deny(path: string, what: string): never;
+}
+
+export const unrestricted: Rights = {
+  rows: () => always,
+  member: () => always,
+  deny: (path, what) => refuse("forbidden", path, `You may not ${what}`),
+};
+
+/** What a query needs of history. */
+export interface Timeline {
+  /** The table of a table's versions. */
+  versions(table: Table): Table | undefined;
+  /** The number of the write that a caller's point stands for. */
+  resolve(session: Session, point: unknown, path: string): Promise<number>;
+  /** Refuses a point that has been pruned. Asked after a read, it also catches a prune during that read. */
+  checkKept(session: Session, number: number, path: string): Promise<void>;
+  /** The session to read the past in. A replica may lag, so it is never one. */
+  sessionFor(session: Session): Session;
+}
+
+/** The state with which both pipelines start. */
+export interface Request<Where extends Session = Session> {
+  readonly type: Type;
+  readonly body: unknown;
+  readonly user: User | undefined;
+  readonly rights: Rights;
+  readonly transaction: Where;
+  readonly limits: Limits;
+  readonly timeline?: Timeline;
+}

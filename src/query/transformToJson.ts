@@ -1,0 +1,43 @@
+import { checkLimit, type Limits } from "../pipeline/limits";
+import { writeCursor } from "./cursor";
+import { fillIn } from "./fills";
+import type { FetchedQuery } from "./getDatabaseObjects";
+
+export interface AnsweredQuery extends FetchedQuery {
+  /** The body of the response, as JSON text. */
+  readonly answer: string;
+}
+
+export function checkSize(limits: Limits, answer: string): string {
+  // A UTF-16 unit takes at most three bytes, so most answers need no measuring.
+  if (answer.length * 3 > limits.answerBytes) checkLimit(limits, "answerBytes", Buffer.byteLength(answer));
+  return answer;
+}
+
+function nextCursor({ query: { selection, after }, rows }: FetchedQuery): string | null {
+  const { type, order, limit = Infinity, offset } = selection;
+  if (rows.length <= limit) return null;
+  if (type.key.length === 0) return writeCursor(selection, [offset + limit]);
+  const last = limit > 0 ? rows[limit - 1].slice(1, 1 + order.length) : after;
+  return last ? writeCursor(selection, last) : null;
+}
+
+function withEnvelope(state: FetchedQuery, entries: string): AnsweredQuery {
+  const total = state.total === undefined ? "" : `,"total":${state.total}`;
+  const answer =
+    state.query.shape === "map"
+      ? `{${entries}}`
+      : `{"items":[${entries}],"next":${JSON.stringify(nextCursor(state))}${total}}`;
+  return { ...state, answer: checkSize(state.limits, answer) };
+}
+
+/** Joins the rows' JSON into the answer. */
+export function transformToJson(state: FetchedQuery): AnsweredQuery | Promise<AnsweredQuery> {
+  const { rows, query, statement, transaction } = state;
+  const entries = rows
+    .slice(0, query.selection.limit)
+    .map(([json]) => json)
+    .join(",");
+  if (statement.fills.length === 0) return withEnvelope(state, entries);
+  return fillIn(transaction, statement.fills, entries).then((filled) => withEnvelope(state, filled));
+}
