@@ -1,0 +1,174 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { pairs, version } from "../database/history";
+import type { Members, Type } from "../model/model";
+import { checkLimit } from "../pipeline/limits";
+import { expectCount, expectKeys } from "../pipeline/names";
+import { isRefusal, refuse, refuseAny } from "../pipeline/refusal";
+import { overThePast, readable, restrictItem, restrictWhere } from "../query/authorize";
+import { countedRowJson, idJson } from "../query/compileJson";
+import { rowsOf } from "../query/compileWhere";
+import { fillIn } from "../query/fills";
+import { createParser, mayRead, rootOf } from "../query/parser";
+import { parseWhere } from "../query/parseWhere";
+import type { Request } from "../query/request";
+import { createScope, versionsOf } from "../query/scope";
+import { all, always, type Condition, type Item } from "../query/tree";
+import type { History } from "./history";
+import { cursorOf, type Position } from "./points";
+import { tablesOf } from "./storage";
+
+export interface ChangesRequest extends Request {
+  readonly timeline: History;
+}
+
+/** One caller's view of one type's changes. */
+export interface Feed extends ChangesRequest {
+  readonly items: readonly Item[];
+  readonly visible: Condition;
+  readonly where: Condition;
+  readonly limit: number;
+  readonly start: Position;
+}
+
+export interface Page {
+  readonly changes: readonly { readonly json: string; readonly position: Position }[];
+  readonly next: Position;
+}
+
+const { seq, tx, until } = version;
+const widestScan = 4_096;
+
+/** A row's own readable fields, and the ids that it links to in the many-to-many relations that it owns. */
+const shownOf = (request: Request, members: Members): Item[] =>
+  [...members].flatMap(([name, member]): Item[] => {
+    if (!mayRead(request, request.type, member)) return [];
+    if (member.is === "embedded") return [{ kind: "embedded", name, items: shownOf(request, member.members) }];
+    if (member.is === "field") return member.expression ? [] : [{ kind: "field", name, field: member }];
+    const type: Type = member.target;
+    const order = type.key.map((field) => ({ via: [], field, descending: false }));
+    const selection = { type, items: [], where: always, order, offset: 0 };
+    return member.junction?.owning ? [{ kind: "relation", name, relation: member, selection, idsOnly: true }] : [];
+  });
+
+/** `from` is where the feed starts if the body has no `since`. */
+export async function openFeed(request: ChangesRequest, from: "oldest" | "head"): Promise<Feed> {
+  const { type, timeline, transaction } = request;
+  if (!request.rights.rows(type, "read")) request.rights.deny("", `read ${type.name}`);
+  const { since, where = {}, limit = 100 } = expectKeys(request.body, "", ["since", "where", "limit"]);
+  const parser = createParser(request);
+  const filter = parseWhere(parser, rootOf(type, "where"), where);
+  refuseAny(parser.faults);
+  if (expectCount(limit, "limit") === 0) refuse("invalid", "limit", "limit must be at least 1");
+  checkLimit(request.limits, "rows", limit as number, "limit");
+  versionsOf(createScope(request), type.table);
+
+  const rights = overThePast(request.rights);
+  const start =
+    since === undefined
+      ? { tx: await timeline[from](transaction) }
+      : await timeline.position(transaction, since, "since");
+  await timeline.checkKept(transaction, start.tx, "since");
+  return {
+    ...request,
+    items: shownOf(request, type.members).map((item) => restrictItem(rights, type, item)),
+    visible: readable(rights, type),
+    where: restrictWhere(rights, type, filter),
+    limit: limit as number,
+    start,
+  };
+}
+
+/**
+ * Looks at the next `size` versions. Each side of a change is an ordinary query of its row, as of its write or the
+ * one before, so a row that the caller cannot see on one side reads as created or deleted.
+ */
+async function scan(feed: Feed, after: Position, head: number, size: number): Promise<Page["changes"]> {
+  const { type, items, visible, where, transaction } = feed;
+  const scope = createScope(feed);
+  const sides = [`(c.${tx} - 1)`, `c.${tx}`].map((asOf) => {
+    const then = { ...scope, asOf };
+    const alias = scope.alias();
+    const rows = (condition: Condition): string =>
+      rowsOf(then, type, alias, condition, [
+        pairs(
+          alias,
+          type.key.map(({ column }) => column),
+          "=",
+          "c",
+        ),
+      ]);
+    return {
+      json: `(SELECT ${countedRowJson(then, { type, items }, alias, "list", false)} ${rows(visible)} LIMIT 1)`,
+      matches: where === always ? "1 = 1" : `EXISTS (SELECT 1 ${rows(all([visible, where]))})`,
+    };
+  });
+  const matches = `c.${until} > c.${tx} AND (${sides.map((side) => side.matches).join(" OR ")})`;
+  const log = (column: string): string => `(SELECT ${column} FROM ${tablesOf(transaction).log} WHERE id = c.${tx})`;
+  const [write, upTo] = [after.tx + 1, head].map(scope.bind);
+  const window = (range: string): string =>
+    `SELECT * FROM (SELECT * FROM ${versionsOf(scope, type.table)} WHERE ${range} ORDER BY ${tx}, ${seq} LIMIT ${size}) part`;
+  const rows = await transaction.rows(
+    `SELECT c.${tx}, c.${seq}, ${log("at")}, ${log("caller")}, ${idJson(scope, type, "c")}, ${sides.map(({ json }) => `CASE WHEN ${matches} THEN ${json} END`).join(", ")}
+     FROM (${window(`${tx} = ${write} AND ${seq} > ${scope.bind(after.seq ?? 0)}`)} UNION ALL ${window(`${tx} > ${write} AND ${tx} <= ${upTo}`)}
+           ORDER BY ${tx}, ${seq} LIMIT ${size} OFFSET 0) c`,
+    scope.parameters,
+  );
+
+  const changes = [];
+  for (const [number, place, at, by, id, ...both] of rows as (string | null)[][]) {
+    const fill = async (json: string | null): Promise<string> =>
+      json && scope.fills.length > 0 ? fillIn(transaction, scope.fills, json) : (json ?? "null");
+    const [before, now] = [await fill(both[0]), await fill(both[1])];
+    const op = before === "null" ? "create" : now === "null" ? "delete" : "update";
+    const heading = JSON.stringify({ tx: Number(number), at: new Date(Number(at)), by, op }).slice(0, -1);
+    // Sides are equal if the row did not match, or if nothing changed that this caller can see.
+    const json = before === now ? "" : `${heading},"id":${await fill(id)},"before":${before},"after":${now}}`;
+    changes.push({ json, position: { tx: Number(number) - 1, seq: Number(place) } });
+  }
+  return changes;
+}
+
+/** The next changes, oldest first. The page is empty only if there are no more. */
+export async function readChanges(feed: Feed, after: Position): Promise<Page> {
+  const { timeline, transaction, limit, limits } = feed;
+  const head = await timeline.head(transaction);
+  const changes: Page["changes"][number][] = [];
+  let next = after;
+  let bytes = 0;
+  const full = (): boolean => changes.length >= limit || bytes > limits.answerBytes / 4;
+  for (let size = Math.min(limit + 1, 128); next.tx < head && !full(); size = Math.min(size * 2, widestScan)) {
+    const scanned = await scanWithinLimits(feed, next, head, size);
+    for (const change of scanned.changes) {
+      if (full()) break;
+      next = change.position;
+      if (change.json) bytes += changes[changes.push(change) - 1].json.length;
+    }
+    size = scanned.size;
+    if (scanned.changes.length < size && next === (scanned.changes.at(-1)?.position ?? next)) next = { tx: head };
+    else await nextTurn();
+  }
+  await timeline.checkKept(transaction, after.tx, "since");
+  return { changes, next };
+}
+
+/** A follower must be able to get past large rows, so a scan that breaks a limit is tried on fewer. */
+async function scanWithinLimits(
+  feed: Feed,
+  after: Position,
+  head: number,
+  size: number,
+): Promise<{ changes: Page["changes"]; size: number }> {
+  try {
+    return { changes: await scan(feed, after, head, size), size };
+  } catch (error) {
+    if (size === 1 || !isRefusal(error) || error.faults[0].code !== "limit_exceeded") throw error;
+    return scanWithinLimits(feed, after, head, Math.ceil(size / 16));
+  }
+}
+
+/** The answer of `POST /api/1/changes/:type`. */
+export async function changesAnswer(request: ChangesRequest): Promise<string> {
+  const feed = await openFeed(request, "oldest");
+  const { changes, next } = await readChanges(feed, feed.start);
+  return `{"changes":[${changes.map(({ json }) => json).join(",")}],"next":"${cursorOf(next)}"}`;
+}

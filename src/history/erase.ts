@@ -1,0 +1,107 @@
+import type { Database, Transaction } from "../database/database";
+import { forever, version } from "../database/history";
+import { identifier, tableName } from "../database/sql";
+import { fromJson, toColumn } from "../model/entity";
+import type { Model, Type } from "../model/model";
+import { parseJson } from "../pipeline/json";
+import type { Limits } from "../pipeline/limits";
+import { compileWhere } from "../query/compileWhere";
+import { byKeys } from "../query/lookup";
+import { createScope } from "../query/scope";
+import type { History } from "./history";
+import { readRegistry, tablesOf } from "./storage";
+
+const { tx, until, gone } = version;
+
+function erasing<T>({ write, history }: Database, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  return write(async (transaction) => {
+    if (history.erase) await transaction.rows(history.erase);
+    return work(transaction);
+  }, "setup");
+}
+
+async function deleteFrom(transaction: Transaction, rows: string, parameters: readonly unknown[]): Promise<number> {
+  const [[count]] = await transaction.rows(`SELECT count(*) FROM ${rows}`, parameters);
+  await transaction.rows(`DELETE FROM ${rows}`, parameters);
+  return Number(count);
+}
+
+/** Drops what is needed only to answer for points before this one. */
+export async function prune(
+  database: Database,
+  history: History,
+  point: string,
+): Promise<{ oldest: number; versions: number }> {
+  const oldest = await history.resolve(database.primary, point, "--before");
+  return erasing(database, async (transaction) => {
+    const { state, log } = tablesOf(transaction);
+    let versions = 0;
+    for (const entry of (await readRegistry(transaction)).values()) {
+      versions += await deleteFrom(
+        transaction,
+        `${tableName(entry.versions)} WHERE ${tx} <= $1 AND (${until} <= $1 OR ${gone})`,
+        [oldest],
+      );
+    }
+    await transaction.rows(`DELETE FROM ${log} WHERE id < $1`, [oldest]);
+    await transaction.rows(`UPDATE ${state} SET oldest = $1 WHERE oldest < $1`, [oldest]);
+    return { oldest: await history.oldest(transaction), versions };
+  });
+}
+
+/** Erases every version of a deleted row, and of its many-to-many links. `id` is spelled as the key of a map is. */
+export async function forget(
+  database: Database,
+  history: History,
+  { types }: Model,
+  type: Type,
+  id: string,
+  limits: Limits,
+): Promise<number> {
+  const given = type.key.length === 1 ? [id] : parseJson(id, limits.json5Bytes);
+  if (!Array.isArray(given) || given.length !== type.key.length)
+    throw new Error(`An id of ${type.name} is a JSON array of ${type.key.length} values`);
+  const key = type.key.map((field, index) => toColumn(field, fromJson(field, given[index], "", limits), "", limits));
+  const versions = tableName(history.versions(type.table) ?? raise(`${type.name} has no history`));
+
+  return erasing(database, async (transaction) => {
+    const scope = createScope({ transaction, limits });
+    const isRow = compileWhere(scope, byKeys(type.key, [key])[0], "v");
+    const { parameters } = scope;
+    const present = await transaction.rows(
+      `SELECT 1 FROM ${versions} v WHERE ${isRow} AND ${until} = ${forever} AND NOT ${gone}`,
+      parameters,
+    );
+    if (present.length > 0) raise(`${type.name} ${id} is still in its table: only a deleted row can be forgotten`);
+
+    for (const source of types.values()) {
+      for (const { junction, target, own, their } of source.relations) {
+        const links = junction && history.versions(junction.table);
+        const sides = links
+          ? ([
+              [source, junction.own, own],
+              [target, junction.their, their],
+            ] as const)
+          : [];
+        for (const [, columns, fields] of sides.filter(([side]) => side === type)) {
+          const linked = columns
+            .map((column, index) => `j.${identifier(column)} = v.${identifier(fields[index].column)}`)
+            .join(" AND ");
+          await deleteFrom(
+            transaction,
+            `${tableName(links!)} AS j WHERE EXISTS (SELECT 1 FROM ${versions} v WHERE ${isRow} AND ${linked})`,
+            parameters,
+          );
+        }
+      }
+    }
+    return (
+      (await deleteFrom(transaction, `${versions} AS v WHERE ${isRow}`, parameters)) ||
+      raise(`History holds nothing of ${type.name} ${id}`)
+    );
+  });
+}
+
+function raise(message: string): never {
+  throw new Error(message);
+}

@@ -1,0 +1,199 @@
+import { type Field, isToMany, type Members, type Relation, type Type } from "../model/model";
+import { checkLimit } from "../pipeline/limits";
+import { sameItems } from "../pipeline/lists";
+import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../pipeline/names";
+import { attempt, refuse } from "../pipeline/refusal";
+import { parseSelection, parseShape } from "../query/parseFind";
+import {
+  across,
+  createParser,
+  moved,
+  type Parser,
+  type Place,
+  readableMember,
+  rootOf,
+  unknownMember,
+} from "../query/parser";
+import { parseWhere } from "../query/parseWhere";
+import {
+  type Borrowed,
+  clearable,
+  type Link,
+  type ParsedObject,
+  type Reply,
+  type SaveRequest,
+  type Saving,
+} from "./objects";
+
+interface Reader {
+  readonly parser: Parser;
+  readonly objects: ParsedObject[];
+  /** Roots that ask for the same answer share it, and so share a statement. */
+  readonly replies: Map<unknown, Reply>;
+}
+
+/** An object whose members are still being read. */
+interface Draft extends ParsedObject {
+  readonly sent: Map<Field, unknown>;
+  readonly borrowed: Borrowed[];
+  readonly links: Link[];
+}
+
+const rootKeywords = ["$match", "$if", "$find", "$shape"];
+const childKeywords = ["$match", "$if", "$delete", "$unlink"];
+
+function parseIntent({ $delete = false, $unlink = false }: JsonObject, path: string): ParsedObject["intent"] {
+  if (typeof $delete !== "boolean") refuse("invalid", at(path, "$delete"), "$delete must be true or false");
+  if (typeof $unlink !== "boolean") refuse("invalid", at(path, "$unlink"), "$unlink must be true or false");
+  if ($delete && $unlink) refuse("invalid", path, "Give $delete or $unlink, not both");
+  return $delete ? "delete" : $unlink ? "unlink" : "save";
+}
+
+function parseMatch(parser: Parser, place: Place, input: unknown): readonly Field[] {
+  const fields = expectArray(input, place.path).flatMap((name, index) => {
+    const here = moved(place, at(place.path, index));
+    const member = typeof name === "string" ? readableMember(parser, here, name) : undefined;
+    if (member?.is === "field") return member;
+    return member?.is === "relation" && member.kind === "belongsTo"
+      ? member.own
+      : refuse("invalid", here.path, "$match takes field names");
+  });
+  const unique = place.type.uniques.find((each) => sameItems(each, fields));
+  return unique ?? refuse("invalid", place.path, `$match must name the fields of a unique key of ${place.type.name}`);
+}
+
+function parseReply({ parser, replies }: Reader, place: Place, { $find, $shape }: JsonObject): Reply {
+  const key = $find === undefined && $shape === undefined ? "" : textOf([$find ?? null, $find === null, $shape]);
+  const known = replies.get(key);
+  if (known) return known;
+  const shape = parseShape($shape, at(place.path, "$shape"));
+  const reply = {
+    shape,
+    selection: parseSelection(parser, place, shape, { find: $find }, false, at(place.path, "$find")),
+  };
+  replies.set(key, reply);
+  return reply;
+}
+
+/** JSON text, or something unequal to all else if the value is nested too deeply to print. */
+function textOf(value: unknown): unknown {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return value;
+  }
+}
+
+function childrenOf(
+  relation: Relation,
+  input: unknown,
+  path: string,
+): { entries: [unknown, string][]; replace: boolean } {
+  if (!isToMany(relation))
+    return { entries: input === null ? [] : [[input, path]], replace: relation.kind === "hasOne" };
+  if (!Array.isArray(input) && !(isObject(input) && Object.hasOwn(input, "$replace"))) {
+    refuse("invalid", path, `${relation.name} must be an array, or {"$replace":[…]}`);
+  }
+  const replace = !Array.isArray(input);
+  const listPath = replace ? at(path, "$replace") : path;
+  const list = expectArray(replace ? expectKeys(input, path, ["$replace"]).$replace : input, listPath);
+  return { entries: list.map((item, index) => [item, at(listPath, index)]), replace };
+}
+
+function parseLink(reader: Reader, draft: Draft, place: Place, relation: Relation, input: unknown): void {
+  const { path } = place;
+  const { entries, replace } = childrenOf(relation, input, path);
+  const parent = { index: draft.index, relation };
+  const children = entries.flatMap(
+    ([item, itemPath]) =>
+      attempt(reader.parser.faults, () =>
+        parseObject(reader, across(reader.parser, place, relation.target, itemPath), item, parent),
+      ) ?? [],
+  );
+  draft.links.push({ relation, path, replace, objects: children.map(({ index }) => index) });
+  if (relation.kind !== "belongsTo" || children.length < entries.length) return;
+
+  const from = children[0]?.intent === "save" ? children[0].index : undefined;
+  const cleared = from === undefined ? clearable(draft.type, relation.own) : [];
+  for (const field of cleared.length > 0 ? cleared : relation.own) {
+    draft.borrowed.push({ field, source: relation.their[relation.own.indexOf(field)], from, path });
+  }
+  if (from === undefined && cleared.length === 0) refuse("invalid", path, `${relation.name} cannot be null`);
+}
+
+function parseMembers(reader: Reader, draft: Draft, place: Place, body: JsonObject, keywords: readonly string[]): void {
+  for (const key of Object.keys(body)) {
+    if (keywords.includes(key)) continue;
+    attempt(reader.parser.faults, () => {
+      const member = place.members.get(key);
+      const input = body[key];
+      if (member?.is === "field") {
+        // A null id means the same as none.
+        if (input !== null || !(draft.type.key.includes(member) || member.role)) draft.sent.set(member, input);
+        return;
+      }
+      const here = moved(place, at(place.path, key));
+      if (!member) unknownMember(reader.parser, here, key, keywords);
+      if (member.is === "relation") return parseLink(reader, draft, here, member, input);
+      parseMembers(
+        reader,
+        draft,
+        { ...here, members: member.members },
+        input === null ? allNull(member.members) : expectObject(input, here.path),
+        [],
+      );
+    });
+  }
+}
+
+const allNull = (members: Members): JsonObject =>
+  Object.fromEntries(
+    [...members].flatMap(([name, member]) => (member.is === "relation" && isToMany(member) ? [] : [[name, null]])),
+  );
+
+function parseObject(reader: Reader, place: Place, input: unknown, parent?: ParsedObject["parent"]): ParsedObject {
+  const { parser, objects } = reader;
+  const { type, path } = place;
+  const body = expectObject(input, path);
+  checkLimit(parser.limits, "objects", objects.length + 1, path);
+  if (!parent && (body.$delete !== undefined || body.$unlink !== undefined)) {
+    refuse("invalid", path, `$delete and $unlink are for children: delete a ${type.name} through the delete route`);
+  }
+  const intent = parseIntent(body, path);
+  const { relation } = parent ?? {};
+  const inherits = intent === "save" && (relation?.kind === "hasMany" || relation?.kind === "hasOne");
+  const draft: Draft = {
+    index: objects.length,
+    type,
+    path,
+    intent,
+    parent,
+    sent: new Map(),
+    links: [],
+    borrowed: inherits
+      ? relation.their.map((field, index) => ({ field, source: relation.own[index], from: parent?.index, path }))
+      : [],
+    identity: body.$match === undefined ? type.key : parseMatch(parser, moved(place, at(path, "$match")), body.$match),
+    condition: body.$if === undefined ? undefined : parseWhere(parser, moved(place, at(path, "$if")), body.$if),
+    reply: parent ? undefined : parseReply(reader, place, body),
+  };
+  objects.push(draft);
+  parseMembers(reader, draft, place, body, parent ? childKeywords : rootKeywords);
+  return draft;
+}
+
+export function expectWritable(type: Type): void {
+  if (type.readOnly) refuse("method_not_allowed", "", `${type.name} is read-only: it is a view, or has no primary key`);
+}
+
+/** Flattens the body into a list of objects, and checks every name and keyword in it. */
+export function parseSave(state: SaveRequest): Saving<ParsedObject> {
+  const { type, body } = state;
+  expectWritable(type);
+  const reader: Reader = { parser: createParser(state), objects: [], replies: new Map() };
+  const { faults } = reader.parser;
+  if (Array.isArray(body))
+    body.forEach((item, index) => attempt(faults, () => parseObject(reader, rootOf(type, at("", index)), item)));
+  else attempt(faults, () => parseObject(reader, rootOf(type, ""), body));
+  return { ...state, objects: reader.objects, faults };
+}

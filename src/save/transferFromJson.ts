@@ -1,0 +1,115 @@
+import { randomUUID } from "node:crypto";
+import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
+import type { Field } from "../model/model";
+import { emptyRow, type Row, sameValue } from "../model/row";
+import { attempt, type Fault, fault } from "../pipeline/refusal";
+import { always } from "../query/tree";
+import {
+  inWaves,
+  labelOf,
+  type LoadedObject,
+  pathOf,
+  type PlannedObject,
+  type SaveRequest,
+  type Saving,
+} from "./objects";
+import { readField } from "./readField";
+
+interface Transfer {
+  readonly state: SaveRequest;
+  readonly planned: PlannedObject[];
+  readonly faults: Fault[];
+}
+
+/** Copies the foreign keys that are already known, and gives the fields that must wait for a new row. */
+function borrow({ planned, faults }: Transfer, object: LoadedObject, values: Row): Field[] {
+  const waiting = new Map<Field, number>();
+  for (const { field, source, from, path } of object.borrowed) {
+    const lender = from === undefined ? undefined : planned[planned[from].first];
+    if (lender?.lookup === "missing") continue;
+    const value = lender ? (lender.values[source.name] ?? lender.stored?.[source.name]) : null;
+    const before = values[field.name];
+    const agrees = waiting.has(field)
+      ? waiting.get(field) === lender?.index
+      : before === undefined || sameValue(before, value);
+    if (!agrees) {
+      const where = object.sent.has(field) ? pathOf(object, field) : path;
+      faults.push(fault("invalid", where, `${labelOf(object.type, field)} is given twice, and the two disagree`));
+    } else if (lender && value === undefined) waiting.set(field, lender.index);
+    else values[field.name] = value;
+  }
+  return [...waiting.keys()];
+}
+
+/** What TypeORM would put in a new row itself. Column defaults are left to the database. */
+function addDefaults({ state, faults }: Transfer, object: LoadedObject, values: Row, given: Map<Field, unknown>): void {
+  const { entity, fields } = object.type;
+  if (!entity) return;
+  const fresh = entity.initializers ? entity.metadata.create() : undefined;
+  for (const field of fields) {
+    if (values[field.name] !== undefined || !field.insertable) continue;
+    const initial = fresh && hasProperty(field) ? readProperty(fresh, field) : undefined;
+    const made = madeValue(field, entity.metadata.discriminatorValue);
+    if (made !== undefined) values[field.name] = made;
+    else if (initial !== undefined && !field.generated && !object.borrowed.some((each) => each.field === field)) {
+      values[field.name] = attempt(faults, () => toColumn(field, initial, pathOf(object, field), state.limits));
+      if (hasTransformer(field)) given.set(field, initial);
+    }
+  }
+}
+
+function madeValue({ generated, role, kind }: Field, variant: unknown): unknown {
+  if (generated === "uuid") return randomUUID();
+  if (role === "version") return kind === "bigint" ? "1" : 1;
+  if (role === "discriminator") return variant;
+  return (role === "createDate" || role === "updateDate") && kind === "timestamp"
+    ? new Date().toISOString()
+    : undefined;
+}
+
+function actionOf(
+  { intent, lookup, first, index, stored }: LoadedObject,
+  changed: readonly Field[],
+): PlannedObject["action"] {
+  if (lookup === "missing") return "keep";
+  if (intent !== "save") return intent;
+  return !stored && first === index ? "create" : changed.length > 0 ? "update" : "keep";
+}
+
+function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
+  const { state, planned, faults } = transfer;
+  const { type, sent, first, index } = object;
+  const values = emptyRow();
+  const given = new Map<Field, unknown>();
+  for (const field of sent.keys()) {
+    attempt(faults, () => {
+      const { property, value } = readField(object, field, state.limits);
+      values[field.name] = value;
+      if (hasTransformer(field) || (field.mappedIn && field.kind === "json")) given.set(field, property);
+    });
+  }
+  const waiting = borrow(transfer, object, values);
+
+  const before = object.stored ?? (first === index ? undefined : planned[first].values);
+  // Were an equal value not a change, a caller could guess at what a field that they may not read holds.
+  const secret = (field: Field): boolean =>
+    sent.has(field) && (!!field.hidden || state.rights.member(type, field, "read") !== always);
+  const differs = (field: Field): boolean =>
+    !before || secret(field) || !sameValue(values[field.name], before[field.name]);
+  const changed = type.fields.filter((field) => {
+    if (before && (object.identity.includes(field) || (field.role === "version" && !state.seeding))) return false;
+    return values[field.name] === undefined ? waiting.includes(field) : differs(field);
+  });
+  const action = actionOf(object, changed);
+  if (action === "create") addDefaults(transfer, object, values, given);
+  return { ...object, action, values, changed, given };
+}
+
+/** Converts what was sent to what will be stored, and settles what is to be done with each object. */
+export function transferFromJson(state: Saving<LoadedObject>): Saving<PlannedObject> {
+  const transfer: Transfer = { state, planned: new Array(state.objects.length), faults: [...state.faults] };
+  for (const wave of inWaves(state.objects)) {
+    for (const object of wave) transfer.planned[object.index] = plan(transfer, object);
+  }
+  return { ...state, objects: transfer.planned, faults: transfer.faults };
+}

@@ -1,0 +1,61 @@
+import { readRow, rowKey, valuesOf } from "../model/row";
+import { checkLimit } from "../pipeline/limits";
+import { groupBy } from "../pipeline/lists";
+import { restrictSelection } from "../query/authorize";
+import { countedRowJson, storedJson } from "../query/compileJson";
+import { fieldSql, rowsOf } from "../query/compileWhere";
+import { fillIn } from "../query/fills";
+import { byKeys } from "../query/lookup";
+import { createScope } from "../query/scope";
+import { checkSize } from "../query/transformToJson";
+import { all } from "../query/tree";
+import type { SavedObject, Saving } from "./objects";
+
+export interface AnsweredSave extends Saving<SavedObject> {
+  /** The body of the response, as JSON text. */
+  readonly answer: string;
+}
+
+/** The JSON of roots that share a reply, by their keys. */
+async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[]): Promise<Map<string, string>> {
+  const { type, transaction } = state;
+  const { shape, selection: wanted } = roots[0].reply!;
+  const selection = restrictSelection(state.rights, wanted);
+  const found = new Map<string, string>();
+  for (const match of byKeys(
+    type.key,
+    roots.flatMap(({ saved }) => (saved ? [valuesOf(type.key, saved)] : [])),
+  )) {
+    const scope = createScope(state);
+    const alias = scope.alias();
+    const key = storedJson(scope.dialect, type.key, (field) => fieldSql(scope, field, alias));
+    const sql = `SELECT ${key}, ${countedRowJson(scope, selection, alias, shape, false)} ${rowsOf(scope, type, alias, all([match, selection.where]), [])}`;
+    for (const [keyJson, json] of (await transaction.rows(sql, scope.parameters)) as string[][]) {
+      found.set(
+        rowKey(type.key, readRow(type.key, keyJson)),
+        scope.fills.length > 0 ? await fillIn(transaction, scope.fills, json) : json,
+      );
+    }
+  }
+  return found;
+}
+
+/**
+ * Reads each root back the way a query would, so that the answer shows what triggers and defaults have done and
+ * nothing that the caller may not read. A root that they may not read at all is `{}`.
+ */
+export async function transformToJson(state: Saving<SavedObject>): Promise<AnsweredSave> {
+  const roots = state.objects.filter(({ reply }) => reply);
+  const answers = new Map<SavedObject, string>();
+  let length = 0;
+  for (const group of groupBy(roots, ({ reply }) => reply)) {
+    const found = await readBack(state, group);
+    for (const root of group) {
+      const json = (root.saved && found.get(rowKey(state.type.key, root.saved))) ?? "{}";
+      checkLimit(state.limits, "answerBytes", (length += json.length));
+      answers.set(root, json);
+    }
+  }
+  const entries = roots.map((root) => answers.get(root)).join(",");
+  return { ...state, answer: checkSize(state.limits, Array.isArray(state.body) ? `[${entries}]` : entries) };
+}

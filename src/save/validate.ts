@@ -1,0 +1,104 @@
+import { type Field, isRequired } from "../model/model";
+import { type Row, rowKey, valuesOf } from "../model/row";
+import { storageProblem } from "../model/values";
+import { at } from "../pipeline/names";
+import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
+import { clearable, labelOf, pathOf, type PlannedObject, type Saving } from "./objects";
+import { runValidators } from "./validators";
+
+const invalid = (object: PlannedObject, field: Field, problem: string): Fault =>
+  fault("invalid", pathOf(object, field), `${labelOf(object.type, field)} ${problem}`);
+
+function writeProblem({ type, action, values }: PlannedObject, field: Field, seeding?: boolean): string | undefined {
+  const value = values[field.name];
+  if (field.role === "discriminator" && action === "create") {
+    return value === type.entity?.metadata.discriminatorValue ? undefined : "is set by the type that you save";
+  }
+  if (action === "create") return field.insertable ? undefined : "cannot be written";
+  return field.updatable || (seeding && field.role && field.insertable) ? undefined : "cannot be changed";
+}
+
+/** What the column definitions have against the values that would be written. */
+export const columnFaults = (object: PlannedObject, values: Row): Fault[] =>
+  object.type.fields.flatMap((field) => {
+    const problem = values[field.name] !== undefined && storageProblem(field, values[field.name]);
+    return problem ? invalid(object, field, problem) : [];
+  });
+
+export const missingFields = (object: PlannedObject, has: (field: Field) => boolean): Fault[] =>
+  object.type.fields.flatMap((field) =>
+    isRequired(field) && !has(field) ? invalid(object, field, "is required") : [],
+  );
+
+function removalFaults(objects: readonly PlannedObject[], object: PlannedObject): Fault[] {
+  const { type, path, intent, stored, sent, identity, links, parent } = object;
+  const keyword = `$${intent}`;
+  if (!stored) return [fault("invalid", path, `${keyword} needs the id of the ${type.name}`)];
+  if (links.length > 0 && sent.size > 0)
+    return [fault("invalid", links[0].path, `An object with ${keyword} cannot have children`)];
+  if (object.changed.some((field) => !identity.includes(field)))
+    return [fault("invalid", path, `An object with ${keyword} cannot also be changed`)];
+  if (!parent || parent.relation.junction)
+    return intent === "delete" && parent && !object.linked ? [notItsChild(object)] : [];
+
+  const { kind, own, their } = parent.relation;
+  const above = objects[parent.index].stored;
+  const unlinked =
+    kind === "belongsTo" ? !above || valuesOf(own, above).includes(null) : valuesOf(their, stored).includes(null);
+  if (!above || rowKey(own, above) !== rowKey(their, stored))
+    return intent === "unlink" && unlinked ? [] : [notItsChild(object)];
+  const stuck = intent === "unlink" && kind !== "belongsTo" && clearable(type, their).length === 0;
+  return stuck
+    ? [fault("invalid", at(path, keyword), `A ${type.name} cannot exist without its parent: use $delete`)]
+    : [];
+}
+
+const notItsChild = ({ type, path }: PlannedObject): Fault =>
+  fault("conflict", path, `This ${type.name} does not belong to this parent`);
+
+function faultsOf({ objects, seeding }: Saving<PlannedObject>, object: PlannedObject): Fault[] {
+  const { type, path, intent, action, values, sent, borrowed, identity, changed } = object;
+  if (object.lookup === "missing") return [fault("not_found", path, `There is no such ${type.name}`)];
+  if (type.readOnly && action !== "keep") return [fault("invalid", path, `${type.name} is read-only`)];
+  if (intent !== "save") return removalFaults(objects, object);
+
+  const has = (field: Field): boolean =>
+    values[field.name] !== undefined || sent.has(field) || borrowed.some((each) => each.field === field);
+  const unmatched = identity === type.key ? [] : identity.filter((field) => !has(field) || values[field.name] === null);
+  // A child that belongs to another parent is a conflict, which is found when it is written.
+  const own = changed.filter(
+    (field) =>
+      sent.has(field) || action !== "update" || borrowed.some((each) => each.field === field && each.path !== path),
+  );
+  return [
+    ...unmatched.map((field) => invalid(object, field, "needs a value, because $match names it")),
+    ...own.flatMap((field) => {
+      const problem = writeProblem(object, field, seeding);
+      return problem ? invalid(object, field, problem) : [];
+    }),
+    ...columnFaults(
+      object,
+      action === "create" ? values : Object.fromEntries(changed.map(({ name }) => [name, values[name]])),
+    ),
+    // A listener may still fill a field in, so with one this is checked just before the write.
+    ...(action === "create" && !type.entity?.writeHooks ? missingFields(object, has) : []),
+  ];
+}
+
+/** Checks the column definitions and class-validator's decorators, and refuses every fault found so far. */
+export async function validate(state: Saving<PlannedObject>): Promise<Saving<PlannedObject>> {
+  // One fault for each path is enough: the first is the most basic.
+  const faults = new Map<string, Fault>();
+  const note = (found: readonly Fault[]): void =>
+    found.forEach((each) => faults.has(each.path) || faults.set(each.path, each));
+  note(state.faults);
+  for (const object of state.objects) {
+    if (faults.size >= mostFaults) break;
+    note(faultsOf(state, object));
+    if (object.type.entity?.validators && (object.action === "create" || object.action === "update")) {
+      note(await runValidators(state, object));
+    }
+  }
+  refuseAny([...faults.values()]);
+  return state;
+}

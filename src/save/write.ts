@@ -1,0 +1,105 @@
+import type { DataSource, QueryRunner } from "typeorm";
+import type { Database, Transaction, WriteMode } from "../database/database";
+import type { History } from "../history/history";
+import { checkLimit, type Limits } from "../pipeline/limits";
+import { refuse } from "../pipeline/refusal";
+import { createIdempotency, type Repeatable, type Written } from "./idempotency";
+
+export interface WriteOptions {
+  /** Who history says made the write. */
+  readonly caller?: string;
+  /** The size of the body, which is held in memory while the write waits. */
+  readonly bytes?: number;
+  readonly repeatable?: Repeatable;
+  readonly mode?: WriteMode;
+}
+
+export type Write = (work: (transaction: Transaction) => Promise<string>, options: WriteOptions) => Promise<Written>;
+
+interface Parts {
+  readonly dataSource: DataSource;
+  readonly database: Database;
+  readonly limits: Limits;
+  readonly history?: History;
+  readonly readOnly: boolean;
+}
+
+/** Tells subscribers of the transaction around a write. Some wait for the commit before they act on its events. */
+function withTransactionEvents(dataSource: DataSource, write: Database["write"]): Database["write"] {
+  const listening = dataSource.subscribers.some((subscriber) =>
+    ["Start", "Commit", "Rollback"].some(
+      (event) => `beforeTransaction${event}` in subscriber || `afterTransaction${event}` in subscriber,
+    ),
+  );
+  if (!listening) return write;
+
+  async function afterwards(
+    data: QueryRunner["data"] | undefined,
+    ...events: ("AfterTransactionCommit" | "BeforeTransactionRollback" | "AfterTransactionRollback")[]
+  ): Promise<void> {
+    if (!data) return;
+    const runner = dataSource.createQueryRunner();
+    const view: QueryRunner = Object.create(runner, { data: { value: data } });
+    const broadcaster = Object.create(runner.broadcaster, {
+      queryRunner: { value: view },
+    }) as QueryRunner["broadcaster"];
+    try {
+      for (const event of events) await broadcaster.broadcast(event);
+    } catch (error) {
+      // The outcome is settled, and the caller must be told the truth of it.
+      dataSource.logger.log("warn", `A subscriber failed after a transaction: ${(error as Error).message}`);
+    } finally {
+      await runner.release();
+    }
+  }
+
+  return async (work, mode) => {
+    let data: QueryRunner["data"] | undefined;
+    const result = await write(async (transaction) => {
+      const { broadcaster } = transaction.runner;
+      data = transaction.runner.data;
+      await transaction.within(() =>
+        broadcaster.broadcast("BeforeTransactionStart").then(() => broadcaster.broadcast("AfterTransactionStart")),
+      );
+      const done = await work(transaction);
+      await transaction.within(() => broadcaster.broadcast("BeforeTransactionCommit"));
+      return done;
+    }, mode).catch((error) =>
+      afterwards(data, "BeforeTransactionRollback", "AfterTransactionRollback").then(() => Promise.reject(error)),
+    );
+    await afterwards(data, "AfterTransactionCommit");
+    return result;
+  };
+}
+
+/** The one way in for every write, from HTTP or a seed file: a place in the queue, a transaction, a number, a key. */
+export function createWrite({ dataSource, database, limits, history, readOnly }: Parts): Write {
+  const idempotency = createIdempotency(database);
+  const inTransaction = withTransactionEvents(dataSource, database.write);
+  const waiting = { writes: 0, bytes: 0 };
+
+  return async (work, { caller, bytes = 0, repeatable, mode }) => {
+    if (readOnly) refuse("forbidden", "", "This server is read-only");
+    checkLimit(limits, "writeQueue", waiting.writes + 1);
+    if (waiting.writes > 0) checkLimit(limits, "writeQueueBytes", waiting.bytes + bytes);
+    waiting.writes += 1;
+    waiting.bytes += bytes;
+    try {
+      if (repeatable) await idempotency.prepare();
+      const written = await inTransaction((transaction) => {
+        const run = async (): Promise<Written> => {
+          const [answer, number] = history
+            ? await history.record(transaction, caller, () => work(transaction))
+            : [await work(transaction)];
+          return { answer, number };
+        };
+        return repeatable ? idempotency.once(transaction, repeatable, run) : run();
+      }, mode);
+      history?.watch.poke();
+      return written;
+    } finally {
+      waiting.writes -= 1;
+      waiting.bytes -= bytes;
+    }
+  };
+}

@@ -1,0 +1,64 @@
+import type { Transaction } from "../database/database";
+import type { Type } from "../model/model";
+import { checkLimit } from "../pipeline/limits";
+import { at, expectArray, expectKeys } from "../pipeline/names";
+import { attempt, type Fault, refuse, refuseAny, relocate } from "../pipeline/refusal";
+import { checkSize } from "../query/transformToJson";
+import { type Caller, findType, requestOf, type Service } from "./service";
+
+const verbs = ["save", "delete", "query"] as const;
+
+export interface BatchItem {
+  readonly verb: (typeof verbs)[number];
+  readonly type: Type;
+  readonly body: unknown;
+}
+
+function parseItem({ model }: Service, { rights }: Caller, input: unknown, path: string): BatchItem {
+  const item = expectKeys(input, path, [...verbs, "body"]);
+  const [verb, ...others] = verbs.filter((each) => item[each] !== undefined);
+  const name = item[verb];
+  if (typeof name !== "string" || others.length > 0)
+    return refuse("invalid", path, "Name a type under exactly one of save, delete and query");
+  return {
+    verb,
+    type: findType(model, name, rights, at(path, verb)),
+    body: item.body === undefined && verb === "query" ? {} : item.body,
+  };
+}
+
+export function parseBatch(service: Service, caller: Caller, body: unknown): BatchItem[] {
+  const list = expectArray(body, "");
+  checkLimit(service.limits, "batch", list.length);
+  const faults: Fault[] = [];
+  const items = list.flatMap(
+    (item, index) => attempt(faults, () => parseItem(service, caller, item, at("", index))) ?? [],
+  );
+  refuseAny(faults);
+  return items;
+}
+
+/** Runs the items in order. The limits on objects, time for queries and size of answer hold for all of them together. */
+export async function runBatch(
+  service: Service,
+  caller: Caller,
+  items: readonly BatchItem[],
+  transaction: Transaction,
+): Promise<string> {
+  const { limits } = service;
+  const answers: string[] = [];
+  const used = { objects: 0, queryMs: 0, answerBytes: 0 };
+  for (const [index, { verb, type, body }] of items.entries()) {
+    const started = performance.now();
+    const state = await service[verb](requestOf(service, caller, type, body, transaction)).catch((error) =>
+      relocate(error, (path) => at(`[${index}].body`, path)),
+    );
+    used.objects += "objects" in state ? (state.objects as unknown[]).length : 0;
+    used.queryMs += verb === "query" ? performance.now() - started : 0;
+    used.answerBytes += state.answer.length;
+    for (const limit of ["objects", "queryMs", "answerBytes"] as const)
+      checkLimit(limits, limit, used[limit], at("", index));
+    answers.push(state.answer);
+  }
+  return checkSize(limits, `[${answers.join(",")}]`);
+}

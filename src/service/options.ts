@@ -1,0 +1,50 @@
+import type { Auth } from "../access/authenticate";
+import type { Rules } from "../access/rules";
+import type { Limits } from "../pipeline/limits";
+import type { Steps } from "./steps";
+
+/** As much of a pino logger as is used. */
+export interface Logger {
+  info(fields: object, message: string): void;
+  warn(fields: object, message: string): void;
+  error(fields: object, message: string): void;
+}
+
+/** What `createApi` takes beside the DataSource, and what a config file exports as `api`. */
+export interface ApiOptions {
+  /** How callers are told apart. Without it, all are anonymous. */
+  readonly auth?: Auth;
+  /** Who may do what. Without them, anyone may do anything. */
+  readonly rules?: Rules;
+  /** Records every change, in tables that it adds to the database. */
+  readonly history?: boolean;
+  /** Your own functions, run before or after named steps of the pipelines. */
+  readonly steps?: Steps;
+  readonly limits?: Partial<Limits>;
+  /** The origins, beside the server's own, whose pages may call it. `"*"` is all of them. */
+  readonly origins?: readonly string[];
+  /** Refuses every write. */
+  readonly readOnly?: boolean;
+  /** With no `rules`: answers under any host name, and lets `serve` listen beyond loopback. */
+  readonly allowAnonymous?: boolean;
+  /** `false` turns the console at `/` off. */
+  readonly console?: boolean;
+  /** The path under which every route is served, such as `/data`. */
+  readonly prefix?: string;
+  /** Gets a line for each request, and the errors. */
+  readonly logger?: Logger;
+}
+
+export const optionNames: readonly (keyof ApiOptions)[] = [
+  "auth",
+  "rules",
+  "history",
+  "steps",
+  "limits",
+  "origins",
+  "readOnly",
+  "allowAnonymous",
+  "console",
+  "prefix",
+  "logger",
+];

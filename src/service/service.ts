@@ -1,0 +1,93 @@
+import type { DataSource } from "typeorm";
+import { createRights } from "../access/rights";
+import type { Session } from "../database/database";
+import { type History, openHistory } from "../history/history";
+import type { Model, Type } from "../model/model";
+import { type Limits, withDefaults } from "../pipeline/limits";
+import { expectKeys, unknownName } from "../pipeline/names";
+import { refuse } from "../pipeline/refusal";
+import { query } from "../query/query";
+import { type Request, type Rights, unrestricted, type User } from "../query/request";
+import { remove } from "../save/delete";
+import type { SaveRequest } from "../save/objects";
+import { save } from "../save/save";
+import { createWrite, type Write } from "../save/write";
+import { type ApiOptions, optionNames } from "./options";
+import { prepare, type Prepared } from "./prepare";
+import { withSteps } from "./steps";
+
+type Run<State> = (state: State) => Promise<{ readonly answer: string }>;
+
+/** Everything that serves one database, apart from HTTP. */
+export interface Service extends Prepared {
+  readonly options: ApiOptions;
+  readonly limits: Limits;
+  readonly history?: History;
+  readonly readOnly: boolean;
+  readonly save: Run<SaveRequest>;
+  readonly delete: Run<SaveRequest>;
+  readonly query: Run<Request>;
+  readonly write: Write;
+  rightsOf(user: User | undefined): Rights;
+}
+
+export interface Caller {
+  readonly user: User | undefined;
+  readonly rights: Rights;
+}
+
+/** The first state of a pipeline. */
+export const requestOf = <Where extends Session>(
+  service: Service,
+  { user, rights }: Caller,
+  type: Type,
+  body: unknown,
+  transaction: Where,
+): Request<Where> => ({
+  type,
+  body,
+  user,
+  rights,
+  transaction,
+  limits: service.limits,
+  timeline: service.history,
+});
+
+/** A type by its exact name, or else by one that differs only in case, if there is just one such. */
+export function findType({ types }: Model, name: string, rights: Rights = unrestricted, path = ""): Type {
+  const exact = types.get(name);
+  if (exact) return exact;
+  const alike = [...types.values()].filter((type) => type.name.toLowerCase() === name.toLowerCase());
+  if (alike.length === 1) return alike[0];
+  const readable = [...types.values()].filter((type) => rights.rows(type, "read")).map((type) => type.name);
+  return refuse("unknown_type", path, unknownName("type", name, readable));
+}
+
+export async function openService(dataSource: DataSource, options: ApiOptions = {}): Promise<Service> {
+  expectKeys(options, "api", optionNames);
+  const limits = withDefaults(options.limits);
+  const readOnly = !!options.readOnly || !!(dataSource.options as { readonly?: boolean }).readonly;
+  const prepared = await prepare(dataSource, limits, readOnly);
+  const { database, model } = prepared;
+  try {
+    const checked = {
+      rightsOf: options.rules === undefined ? () => unrestricted : createRights(model, options.rules, limits),
+      save: withSteps(model, "save", save, options.steps),
+      delete: withSteps(model, "delete", remove, options.steps),
+      query: withSteps(model, "query", query, options.steps),
+    };
+    const history = options.history ? await openHistory(database, model, readOnly) : undefined;
+    return {
+      ...prepared,
+      ...checked,
+      options,
+      limits,
+      history,
+      readOnly,
+      write: createWrite({ dataSource, database, limits, history, readOnly }),
+    };
+  } catch (error) {
+    await prepared.close();
+    throw error;
+  }
+}
