@@ -1,0 +1,5 @@
+import { builtInDataSource, builtInOptions } from "./src/articles";
+
+export const api = builtInOptions;
+
+export default builtInDataSource();

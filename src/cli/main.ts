@@ -1,0 +1,74 @@
+#!/usr/bin/env node
+import "reflect-metadata";
+import { type Command, InvalidArgumentError, Option, program } from "commander";
+import { version } from "../openapi/version";
+import { isRefusal } from "../pipeline/refusal";
+import { backup } from "./backup";
+import { detach, forget, prune } from "./history";
+import { seed } from "./seed";
+import { serve } from "./serve";
+import { types } from "./types";
+
+function parsePort(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError("A port is a number from 0 to 65535.");
+  return Number(text);
+}
+
+const configOption = (): Option =>
+  new Option(
+    "--config <file>",
+    "a file that default-exports a DataSource (default: ./ormconfig.ts, else the built-in model)",
+  );
+
+const command = (parent: Command, usage: string, description: string): Command =>
+  parent
+    .command(usage)
+    .description(description)
+    .addOption(configOption())
+    .option("--database <database>", "an existing SQLite file or PostgreSQL URL");
+
+program.name("savequery").description("A JSON API over TypeORM entities or an existing database").version(version);
+
+program
+  .command("serve [database]")
+  .description("serve a model, or an existing SQLite file or PostgreSQL URL")
+  .addOption(configOption())
+  .addOption(new Option("--port <port>", "0 picks a free one").env("PORT").default(3000).argParser(parsePort))
+  .option("--host <host>", "the address to listen on", "127.0.0.1")
+  .option("--read-only", "refuse every write")
+  .option("--history", "record every change, in tables that are added to the database")
+  .option("--allow-anonymous", "with no rules, listen beyond loopback all the same")
+  .option("--no-console", "do not serve the console")
+  .action((database, flags) => serve({ ...flags, database }));
+
+command(program, "seed [file]", "load a file, or else the bundled samples, all or nothing")
+  .option("--type <type>", "the type of the records in an array or JSON Lines")
+  .action(seed);
+command(program, "types [database]", "print the model as TypeScript types, for the client").action((database, flags) =>
+  types({ database, ...flags }),
+);
+command(program, "backup <file>", "copy a SQLite database while it is being served").action(backup);
+
+const history = program.command("history").description("look after history");
+command(history, "prune", "drop history before a point")
+  .requiredOption("--before <point>", "a write's number or an ISO time")
+  .action(prune);
+command(history, "forget <type> <id>", "erase the past of a deleted row").action(forget);
+command(history, "detach", "remove the triggers until the next start, for a migration that they would block").action(
+  detach,
+);
+
+function report(error: unknown): string[] {
+  if (!isRefusal(error)) return [String((error as Error)?.message ?? error).split("\n")[0]];
+  return error.faults.map(({ path, message }) => (path && !message.startsWith(path) ? `${path}: ${message}` : message));
+}
+
+// A config file may have left timers or connections of its own open, so the process is ended outright.
+program.parseAsync().then(
+  () => process.exit(0),
+  (error) => {
+    for (const line of report(error)) console.error(`savequery: ${line}`);
+    process.exit(1);
+  },
+);

@@ -1,0 +1,109 @@
+import { once } from "node:events";
+import { createServer, type Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import pino from "pino";
+import { buildApi } from "../http/api";
+import { isLoopback } from "../http/origin";
+import type { Limits } from "../pipeline/limits";
+import type { Logger } from "../service/options";
+import type { Service } from "../service/service";
+import { type Choice, explainStartUp, loadConfig } from "./config";
+
+export interface ServeFlags extends Choice {
+  readonly port: number;
+  readonly host: string;
+  readonly history?: boolean;
+  readonly allowAnonymous?: boolean;
+  readonly console: boolean;
+}
+
+/** Lines are written in batches, and dropped if nothing reads them, so that logging never holds a request up. */
+function createLogger(): Logger {
+  const destination = pino.destination({
+    dest: 2,
+    sync: false,
+    minLength: 16_000,
+    maxWrite: 65_536,
+    maxLength: 4_000_000,
+    periodicFlush: 200,
+  });
+  return pino({ level: process.env.LOG_LEVEL || "info", base: null }, destination);
+}
+
+function createHttpServer({ clientMs, queryMs, lockMs }: Limits): Server {
+  const server = createServer({
+    headersTimeout: clientMs,
+    requestTimeout: 2 * clientMs,
+    connectionsCheckingInterval: Math.min(clientMs, 5_000),
+  });
+  // A quiet socket is dropped if it is the client's turn: not while we are still working on its request.
+  return server.setTimeout(clientMs, (socket) => {
+    const working = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent === false;
+    if (working) socket.setTimeout(clientMs + queryMs + lockMs);
+    else socket.destroy();
+  });
+}
+
+async function listen(server: Server, { port, host }: ServeFlags): Promise<string> {
+  await once(server.listen({ port, host, backlog: 4_096 }), "listening").catch((error: NodeJS.ErrnoException) => {
+    throw new Error(
+      error.code === "EADDRINUSE"
+        ? `Port ${port} is taken: choose another with --port`
+        : `Cannot listen on ${host}: ${error.message}`,
+    );
+  });
+  return `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+}
+
+function greeting(address: string, { model, options }: Service): string {
+  const base = address + (options.prefix ?? "").replace(/\/$/, "");
+  const type = [...model.types.keys()][0];
+  const path = encodeURIComponent(type).replace(/['()!*]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
+  return [
+    ...model.notes,
+    `Listening on ${address}`,
+    ...(options.console === false ? [] : [`Console: ${base}/`]),
+    type === undefined
+      ? "The database has no tables to serve."
+      : `Try: curl ${base}/api/1/query/${path} -d '{"shape":"list","limit":3}'`,
+  ].join("\n");
+}
+
+export async function serve(flags: ServeFlags): Promise<void> {
+  const { dataSource, options: configured } = await loadConfig(flags);
+  const switches = (["history", "readOnly", "allowAnonymous"] as const).filter((name) => flags[name]);
+  const options = {
+    ...configured,
+    ...Object.fromEntries(switches.map((name) => [name, true])),
+    ...(!flags.console && { console: false }),
+  };
+  if (!isLoopback(flags.host) && options.rules === undefined && !options.allowAnonymous) {
+    throw new Error(
+      `With no rules, anyone who can reach ${flags.host} could read and change everything: add rules, or pass --allow-anonymous`,
+    );
+  }
+
+  const api = await buildApi(dataSource, options, options.logger ?? createLogger()).catch((error) =>
+    explainStartUp(dataSource, error),
+  );
+  const server = createHttpServer(api.service.limits).on("request", (request, response) =>
+    api.handler(request, response),
+  );
+  try {
+    const address = await listen(server, flags);
+    const stopped = Promise.race([once(process, "SIGTERM"), once(process, "SIGINT")]);
+    console.log(greeting(address, api.service));
+    await stopped;
+
+    // Requests in flight are finished. A connection is closed as soon as it falls idle.
+    api.endStreams();
+    server.prependListener("request", (_, response) => response.setHeader("Connection", "close"));
+    const sweep = setInterval(() => (api.endStreams(), server.closeIdleConnections()), 20);
+    const deadline = setTimeout(() => server.closeAllConnections(), api.service.limits.clientMs);
+    await new Promise((resolve) => server.close(resolve));
+    clearInterval(sweep);
+    clearTimeout(deadline);
+  } finally {
+    await api.close();
+  }
+}

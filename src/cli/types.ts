@@ -1,0 +1,9 @@
+import { printTypes } from "../openapi/printTypes";
+import { unrestricted } from "../query/request";
+import { describe } from "../service/describe";
+import { type Choice, withService } from "./config";
+
+export const types = (flags: Choice): Promise<void> =>
+  withService(flags, { history: false }, async (service) => {
+    await new Promise((resolve) => process.stdout.write(printTypes(describe(service, unrestricted)), resolve));
+  });

@@ -1,0 +1,89 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import Router from "@koa/router";
+import Koa, { type Middleware } from "koa";
+import pino from "pino";
+import type { DataSource } from "typeorm";
+import { createAuthenticate } from "../access/authenticate";
+import { refuse } from "../pipeline/refusal";
+import type { ApiOptions, Logger } from "../service/options";
+import { openService, type Service } from "../service/service";
+import { boundary, loggable } from "./boundary";
+import { checkOrigin } from "./origin";
+import { createRoutes, type Handler, type Routes } from "./routes";
+import { createStreams } from "./stream";
+
+/** An API that is ready to be mounted. */
+export interface Api {
+  /** For Koa. A request for any other path goes on to the next middleware. */
+  readonly middleware: Middleware;
+  /** For node:http, or Express. A request for any other path goes to `next`, if there is one, and is otherwise 404. */
+  handler(request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** Ends the change streams, finishes the writes that are waiting and closes the API's connections. */
+  close(): Promise<void>;
+}
+
+const byMethod =
+  (handlers: Routes[string]): Handler =>
+  (context) => {
+    const handler = handlers[context.method === "HEAD" && !handlers.POST ? "GET" : context.method];
+    if (handler) return handler(context);
+    context.set("Allow", Object.keys(handlers).join(", "));
+    return refuse("method_not_allowed", "", `This route takes ${Object.keys(handlers).join(" or ")}`);
+  };
+
+/** The API, and what only our own server needs of it. */
+export async function buildApi(
+  dataSource: DataSource,
+  options: ApiOptions,
+  logger: Logger,
+): Promise<Api & { readonly service: Service; endStreams(): void }> {
+  const { prefix = "" } = options;
+  if (!/^(\/[\w.~-]+)*\/?$/.test(prefix)) throw new Error("prefix must be a path such as /data");
+  if ("auth" in options && !options.auth) throw new Error("auth is given, but is empty");
+  const authenticate = createAuthenticate(options.auth);
+  const guards = [boundary(logger), checkOrigin(options)];
+  const service = await openService(dataSource, options);
+  const streams = createStreams(service.limits);
+
+  const router = new Router({ prefix: prefix.replace(/\/$/, ""), sensitive: true });
+  for (const [path, handlers] of Object.entries(createRoutes(service, authenticate, streams)))
+    router.all(path, ...guards, byMethod(handlers));
+  const middleware = router.routes() as Middleware;
+
+  const app = new Koa()
+    .use(middleware)
+    .use(guards[0])
+    .use(() => refuse("not_found", "", "There is no such route. Try POST /api/1/query/:type"));
+  // By now the response has been sent, so this is a client that went away.
+  app.on("error", (error) => logger.info({ error: loggable(error) }, "disconnected"));
+  const callback = app.callback();
+
+  let closing: Promise<void> | undefined;
+  return {
+    middleware,
+    handler(request, response, next) {
+      if (next && !router.match(request.url?.split("?")[0] ?? "", "GET").route) return next();
+      void callback(request, response);
+    },
+    service,
+    endStreams: streams.endAll,
+    close() {
+      streams.endAll();
+      return (closing ??= service.close());
+    },
+  };
+}
+
+/**
+ * Serves a DataSource's entities or, if it has none, the tables of its database. A DataSource that is not yet
+ * initialized is initialized here, and then destroyed by `close`.
+ */
+export async function createApi({
+  dataSource,
+  ...options
+}: ApiOptions & { readonly dataSource: DataSource }): Promise<Api> {
+  const { logger = pino({ level: "warn" }, process.stderr) } = options;
+  const { middleware, handler, close, service } = await buildApi(dataSource, options, logger);
+  for (const note of service.model.notes) logger.warn({}, note);
+  return { middleware, handler, close };
+}

@@ -1,0 +1,67 @@
+import type { IncomingMessage } from "node:http";
+import type { Context } from "koa";
+import { decodeText, parseJson } from "../pipeline/json";
+import { checkLimit, type Limits, overLimit } from "../pipeline/limits";
+import { fault, Refusal, refuse } from "../pipeline/refusal";
+
+export interface Body {
+  readonly value: unknown;
+  /** As it was sent, to tell a repeat of the request from a different one. */
+  readonly raw: Buffer;
+}
+
+function receive(request: IncomingMessage, limits: Limits): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const parts: Buffer[] = [];
+    let size = 0;
+    const fail = (error: Refusal): void => {
+      clearTimeout(timer);
+      parts.length = 0;
+      // The rest is read and dropped, so that a client that is still sending gets to see the answer.
+      request.off("data", collect).resume();
+      reject(error);
+    };
+    const collect = (part: Buffer): void => {
+      parts.push(part);
+      if ((size += part.length) > limits.bodyBytes) fail(new Refusal(overLimit(limits, "bodyBytes")));
+    };
+    const timer = setTimeout(() => fail(new Refusal(overLimit(limits, "clientMs"))), limits.clientMs);
+    request.on("data", collect).on("error", () => fail(new Refusal(fault("malformed", "", "The body was cut short"))));
+    request.on("end", () => {
+      clearTimeout(timer);
+      resolve(parts.length === 1 ? parts[0] : Buffer.concat(parts));
+    });
+  });
+}
+
+/** What a parser in the host application has left of the body: Koa's on its request, Express's on Node's. */
+function alreadyRead(context: Context): { bytes: Buffer; charset?: string } {
+  const { body, rawBody } = context.request as { body?: unknown; rawBody?: unknown };
+  const parsed = rawBody ?? body ?? (context.req as { body?: unknown }).body ?? "";
+  if (Buffer.isBuffer(parsed)) return { bytes: parsed, charset: context.request.charset };
+  if (typeof parsed !== "string" && context.is("urlencoded")) {
+    refuse("malformed", "", "The application read this body as a form: send it with Content-Type: application/json");
+  }
+  return { bytes: Buffer.from(typeof parsed === "string" ? parsed : JSON.stringify(parsed)) };
+}
+
+/** The body as JSON, whatever its Content-Type says. With `empty`, there need not be one. */
+export async function readBody(context: Context, limits: Limits, empty?: unknown): Promise<Body> {
+  const { req: request } = context;
+  const {
+    "content-length": length,
+    "content-type": contentType,
+    "content-encoding": encoding = "identity",
+  } = request.headers;
+  checkLimit(limits, "bodyBytes", Number(length ?? 0));
+  if (!request.readableEnded && encoding !== "identity") refuse("malformed", "", "A compressed body is not supported");
+  const { bytes, charset } = request.readableEnded
+    ? alreadyRead(context)
+    : {
+        bytes: await receive(request, limits),
+        charset: contentType?.includes(";") ? context.request.charset : undefined,
+      };
+  checkLimit(limits, "bodyBytes", bytes.length);
+  if (bytes.length === 0 && empty !== undefined) return { value: empty, raw: bytes };
+  return { value: parseJson(decodeText(bytes, charset || undefined), limits.json5Bytes), raw: bytes };
+}

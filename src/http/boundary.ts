@@ -1,0 +1,51 @@
+import { randomBytes } from "node:crypto";
+import type { Context, Middleware } from "koa";
+import { fault, isRefusal, Refusal } from "../pipeline/refusal";
+import type { Logger } from "../service/options";
+
+const server = randomBytes(6).toString("hex");
+let requests = 0;
+
+export function sendJson(context: Context, json: string, status = 200): void {
+  context.status = status;
+  context.res.setHeader("Content-Type", "application/json; charset=utf-8");
+  context.body = json;
+}
+
+/** A driver's error carries the statement and its values, so only these parts of one are logged. */
+export function loggable(error: unknown): object {
+  if (!(error instanceof Object)) return { message: String(error) };
+  const { name, message, code, stack } = error as NodeJS.ErrnoException;
+  return { name, message, code, stack };
+}
+
+/** The one place where a failure becomes a response, and where a request is logged: never its body, query or headers. */
+export const boundary =
+  (logger: Logger): Middleware =>
+  async (context, next) => {
+    const id = `${server}-${++requests}`;
+    const started = performance.now();
+    context.res.setHeader("X-Request-Id", id);
+    let code: string | undefined;
+    try {
+      await next();
+    } catch (error) {
+      if (!isRefusal(error)) logger.error({ id, error: loggable(error) }, "failed");
+      const { faults, status } = isRefusal(error)
+        ? error
+        : new Refusal(fault("internal", "", `Something went wrong. It is logged as request ${id}`));
+      code = faults[0].code;
+      if (status === 401) context.set("WWW-Authenticate", "Bearer");
+      if (status === 503) context.set("Retry-After", "1");
+      if (faults[0].message.includes("limits.clientMs")) context.set("Connection", "close");
+      if (context.headerSent) context.res.end();
+      else
+        sendJson(
+          context,
+          JSON.stringify({ errors: faults.map(({ code, path, message }) => ({ code, path, message })) }),
+          status,
+        );
+    }
+    const ms = Math.round((performance.now() - started) * 10) / 10;
+    logger.info({ id, method: context.method, path: context.path, status: context.status, code, ms }, "request");
+  };

@@ -1,0 +1,129 @@
+import type { RouterContext } from "@koa/router";
+import { type Authenticate, type Identity, nameOf } from "../access/authenticate";
+import type { Transaction } from "../database/database";
+import { changesAnswer, type ChangesRequest, openFeed } from "../history/changes";
+import type { Type } from "../model/model";
+import { openApi } from "../openapi/openApi";
+import { parseJson } from "../pipeline/json";
+import { expectKeys } from "../pipeline/names";
+import { refuse, relocate } from "../pipeline/refusal";
+import { historyIsOff } from "../query/locateInTime";
+import { parseBatch, runBatch } from "../service/batch";
+import { describe } from "../service/describe";
+import { type Caller, findType, requestOf, type Service } from "../service/service";
+import { type Body, readBody } from "./body";
+import { sendJson } from "./boundary";
+import { consoleFiles, sendConsoleFile } from "./console";
+import type { Streams } from "./stream";
+
+export type Handler = (context: RouterContext) => Promise<void>;
+
+/** Handlers by path and method. */
+export type Routes = Record<string, Partial<Record<string, Handler>>>;
+
+export function createRoutes(service: Service, authenticate: Authenticate, streams: Streams): Routes {
+  const { database, history, limits, model } = service;
+
+  /** A handler that knows who is calling, and gives the JSON of its answer. */
+  const route =
+    (answer: (context: RouterContext, caller: Caller & Identity) => Promise<string | void> | string): Handler =>
+    async (context) => {
+      const { user, expires } = await authenticate(context.req);
+      const json = await answer(context, { user, expires, rights: service.rightsOf(user) });
+      if (json !== undefined) sendJson(context, json);
+    };
+
+  const typeIn = (context: RouterContext, { rights }: Caller): Type => findType(model, context.params.type, rights);
+
+  async function write(
+    context: RouterContext,
+    { user }: Caller,
+    target: string,
+    body: Body,
+    work: (transaction: Transaction) => Promise<string>,
+  ): Promise<string> {
+    const key = context.req.headers["idempotency-key"] as string | undefined;
+    if (key !== undefined && (key === "" || key.length > 255))
+      refuse("invalid", "", "Idempotency-Key must have from 1 to 255 characters");
+    const caller = nameOf(user);
+    const repeatable =
+      key === undefined
+        ? undefined
+        : { key, caller: JSON.stringify(caller ?? user ?? null), request: [target, body.raw] };
+    const { answer, number } = await service.write(work, { caller, bytes: body.raw.length, repeatable });
+    if (number !== undefined) context.res.setHeader("Transaction-Id", String(number));
+    return answer;
+  }
+
+  const writing = (verb: "save" | "delete"): Handler =>
+    route(async (context, caller) => {
+      const type = typeIn(context, caller);
+      const body = await readBody(context, limits);
+      return write(context, caller, `${verb} ${type.name}`, body, async (transaction) => {
+        return (await service[verb](requestOf(service, caller, type, body.value, transaction))).answer;
+      });
+    });
+
+  const query = route(async (context, caller) => {
+    const type = typeIn(context, caller);
+    const { value } = await readBody(context, limits, {});
+    return (await service.query(requestOf(service, caller, type, value, database.reader))).answer;
+  });
+
+  const batch = route(async (context, caller) => {
+    const body = await readBody(context, limits);
+    const items = parseBatch(service, caller, body.value);
+    const work = (transaction: Transaction): Promise<string> => runBatch(service, caller, items, transaction);
+    return items.some(({ verb }) => verb !== "query")
+      ? write(context, caller, "batch", body, work)
+      : database.write(work, "snapshot");
+  });
+
+  const changesRequest = (context: RouterContext, caller: Caller, body: unknown): ChangesRequest => ({
+    ...requestOf(service, caller, typeIn(context, caller), body, database.primary),
+    timeline: history ?? historyIsOff(""),
+  });
+
+  const changes = route(async (context, caller) =>
+    changesAnswer(changesRequest(context, caller, (await readBody(context, limits, {})).value)),
+  );
+
+  const stream = route(async (context, caller) => {
+    const { since, where } = expectKeys({ ...context.query }, "", ["since", "where"]);
+    const body = {
+      since: context.get("Last-Event-ID") || since,
+      where: where === undefined ? undefined : parseWhereParameter(where),
+    };
+    await streams.follow(context, await openFeed(changesRequest(context, caller, body), "head"), caller.expires);
+  });
+
+  function parseWhereParameter(text: unknown): unknown {
+    try {
+      return typeof text === "string"
+        ? parseJson(text, limits.json5Bytes)
+        : refuse("invalid", "", "where is given twice");
+    } catch (error) {
+      return relocate(error, () => "where");
+    }
+  }
+
+  async function health(context: RouterContext): Promise<void> {
+    await database.primary.rows("SELECT 1");
+    sendJson(context, '{"status":"ok"}');
+  }
+
+  const pages = service.options.console === false ? [] : Object.entries(consoleFiles);
+  return {
+    "/api/1/query/:type": { POST: query },
+    "/api/1/save/:type": { POST: writing("save") },
+    "/api/1/delete/:type": { POST: writing("delete") },
+    "/api/1/batch": { POST: batch },
+    "/api/1/changes/:type": { POST: changes, GET: stream },
+    "/api/1/schema": { GET: route((_, { rights }) => JSON.stringify(describe(service, rights))) },
+    "/api/1/openapi.json": { GET: route((_, { rights }) => JSON.stringify(openApi(describe(service, rights)))) },
+    "/health": { GET: health },
+    ...Object.fromEntries(
+      pages.map(([path, file]) => [path, { GET: (context: RouterContext) => sendConsoleFile(context, file) }]),
+    ),
+  };
+}

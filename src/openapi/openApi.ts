@@ -1,0 +1,172 @@
+import { statusOf } from "../pipeline/refusal";
+import type { Schema, TypeSchema } from "../service/describe";
+import { identifiersOf } from "./names";
+import {
+  anyOf,
+  arrayOf,
+  count,
+  flag,
+  type JsonSchema,
+  mapOf,
+  nothing,
+  object,
+  point,
+  type Refer,
+  schemasOf,
+  selectionOf,
+  text,
+} from "./schemas";
+import { version } from "./version";
+
+const json = (schema: unknown): JsonSchema => ({ "application/json": { schema } });
+const refused = { $ref: "#/components/responses/Refused" };
+const failures = { "4XX": refused, "5XX": refused };
+
+const errors = object(
+  {
+    errors: arrayOf(
+      object({ code: { enum: Object.keys(statusOf) }, path: text, message: text }, ["code", "path", "message"]),
+    ),
+  },
+  ["errors"],
+);
+
+const get = (operationId: string, summary: string, answer: unknown): JsonSchema => ({
+  get: { operationId, summary, responses: { 200: { description: "The answer", content: json(answer) }, ...failures } },
+});
+
+function post(
+  operationId: string,
+  summary: string,
+  body: unknown,
+  answer: unknown,
+  { tag = "", writes = false } = {},
+): JsonSchema {
+  const headers = { "Transaction-Id": { description: "The write's number, if there is history", schema: count } };
+  return {
+    operationId,
+    summary,
+    ...(tag && { tags: [tag] }),
+    ...(writes && {
+      parameters: [{ name: "Idempotency-Key", in: "header", schema: { ...text, minLength: 1, maxLength: 255 } }],
+    }),
+    requestBody: { required: true, content: json(body) },
+    responses: { 200: { description: "The answer", ...(writes && { headers }), content: json(answer) }, ...failures },
+  };
+}
+
+function changesOf({ name }: TypeSchema, id: string, refer: Refer): JsonSchema {
+  const side = anyOf(refer(name, "Version"), nothing);
+  const fields = {
+    tx: count,
+    at: { ...text, format: "date-time" },
+    by: anyOf(text, nothing),
+    op: { enum: ["create", "update", "delete"] },
+    id: {},
+    before: side,
+    after: side,
+  };
+  const page = object({ changes: arrayOf(object(fields, Object.keys(fields))), next: text }, ["changes", "next"]);
+  return {
+    post: post(
+      `changes${id}`,
+      `A page of changes to ${name}`,
+      object({ since: point, where: refer(name, "Where"), limit: count }),
+      page,
+      { tag: name },
+    ),
+    get: {
+      operationId: `follow${id}`,
+      summary: `Follow changes to ${name}`,
+      tags: [name],
+      parameters: [
+        { name: "since", in: "query", schema: text },
+        { name: "where", in: "query", content: json(refer(name, "Where")) },
+        { name: "Last-Event-ID", in: "header", schema: text },
+      ],
+      responses: {
+        200: { description: "One change for each event", content: { "text/event-stream": { schema: text } } },
+        ...failures,
+      },
+    },
+  };
+}
+
+function pathsOf(type: TypeSchema, id: string, refer: Refer): [string, JsonSchema][] {
+  const { name, actions, history } = type;
+  const [row, save] = [refer(name), refer(name, "Save")];
+  const paging = {
+    shape: { enum: ["map", "list"] },
+    after: anyOf(text, nothing),
+    total: flag,
+    ...(history && { asOf: point, since: point }),
+  };
+  const list = object({ items: arrayOf(row), next: anyOf(text, nothing), total: count }, ["items", "next"]);
+  const [reading, writing] = [{ tag: name }, { tag: name, writes: true }];
+  const saves =
+    actions.includes("create") || actions.includes("update") || type.relations.some(({ writable }) => writable);
+  const routes = {
+    query: actions.includes("read") && {
+      post: post(
+        `query${id}`,
+        `Query ${name}`,
+        object({ ...selectionOf(name, refer), ...paging }),
+        anyOf(mapOf(row), list),
+        reading,
+      ),
+    },
+    save: saves && {
+      post: post(`save${id}`, `Save ${name}`, anyOf(save, arrayOf(save)), anyOf(row, arrayOf(row)), writing),
+    },
+    delete: actions.includes("delete") && {
+      post: post(
+        `delete${id}`,
+        `Delete from ${name}`,
+        object({ where: refer(name, "Where") }, ["where"]),
+        object({ deleted: count }, ["deleted"]),
+        writing,
+      ),
+    },
+    changes: history && actions.includes("read") && changesOf(type, id, refer),
+  };
+  return Object.entries(routes).flatMap(([verb, route]): [string, JsonSchema][] =>
+    route ? [[`/api/1/${verb}/${encodeURIComponent(name)}`, route]] : [],
+  );
+}
+
+/** The answer of `GET /api/1/openapi.json`. */
+export function openApi(schema: Schema): JsonSchema {
+  const ids = identifiersOf(schema);
+  const nameOf = (type: string, part = ""): string => `${ids.get(type)}${part && `.${part}`}`;
+  const refer: Refer = (type, part) => ({ $ref: `#/components/schemas/${nameOf(type, part)}` });
+  const batchItem = anyOf(...["save", "delete", "query"].map((verb) => object({ [verb]: text, body: {} }, [verb])));
+  const schemas = schema.types.flatMap((type) =>
+    Object.entries(schemasOf(type, refer)).map(([part, each]) => [nameOf(type.name, part), each]),
+  );
+  return {
+    openapi: "3.1.0",
+    info: { title: "savequery", version },
+    // Relative to this document, so that it is right under any prefix.
+    servers: [{ url: "../.." }],
+    security: [{}, { bearer: [] }],
+    paths: {
+      ...Object.fromEntries(schema.types.flatMap((type) => pathsOf(type, ids.get(type.name)!, refer))),
+      "/api/1/batch": {
+        post: post("batch", "Several requests in one transaction", arrayOf(batchItem), arrayOf({}), { writes: true }),
+      },
+      "/api/1/schema": get(
+        "schema",
+        "The types, fields and relations that the caller may use",
+        object({ types: arrayOf({ type: "object" }) }, ["types"]),
+      ),
+      "/health": get("health", "Whether the database answers", object({ status: { const: "ok" } }, ["status"])),
+    },
+    components: {
+      schemas: { ...Object.fromEntries(schemas), Errors: errors },
+      responses: {
+        Refused: { description: "Nothing was written", content: json({ $ref: "#/components/schemas/Errors" }) },
+      },
+      securitySchemes: { bearer: { type: "http", scheme: "bearer", bearerFormat: "JWT" } },
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import { chunks, runs } from "../pipeline/lists";
+import { relocate } from "../pipeline/refusal";
+import { unrestricted } from "../query/request";
+import { requestOf, type Service } from "../service/service";
+import { inLoadingOrder } from "./order";
+import type { SeedRecord } from "./readSeed";
+
+const operator = { user: undefined, rights: unrestricted };
+
+/** Saves records through the save pipeline, a thousand at a time but all in one transaction. Rules do not apply. */
+export async function seed(
+  service: Service,
+  records: readonly SeedRecord[],
+  progress: (fraction: number) => void,
+): Promise<void> {
+  const ordered = inLoadingOrder(records);
+  const parts = runs(ordered, (a, b) => a.type === b.type).flatMap((run) => chunks(run, 1_000));
+  await service.write(
+    async (transaction) => {
+      let done = 0;
+      for (const part of parts) {
+        const request = requestOf(
+          service,
+          operator,
+          part[0].type,
+          part.map(({ body }) => body),
+          transaction,
+        );
+        await service
+          .save({ ...request, seeding: true })
+          .catch((error) =>
+            relocate(error, (path) => path.replace(/^\[(\d+)\]/, (_, index) => part[Number(index)].name)),
+          );
+        progress((done += part.length) / ordered.length);
+      }
+      return "";
+    },
+    { mode: "bulk" },
+  );
+}
