@@ -9,6 +9,14 @@ rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [tsc], { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
 
+buildSync({
+  entryPoints: ["src/client/index.ts"],
+  outfile: "dist/client/index.mjs",
+  bundle: true,
+  format: "esm",
+  target: "es2022",
+});
+
 // tsc has checked the console. What ships is one bundle for browsers.
 rmSync("dist/console", { recursive: true, force: true });
 buildSync({

@@ -1,6 +1,6 @@
 import { createSecretKey } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { createRemoteJWKSet, errors, type JWTPayload, jwtVerify, type JWTVerifyOptions } from "jose";
+import { createRemoteJWKSet, type JWTPayload, jwtVerify, type JWTVerifyOptions } from "jose";
 import { LRUCache } from "lru-cache";
 import { expectKeys } from "../pipeline/names";
 import { isRefusal, refuse } from "../pipeline/refusal";
@@ -54,9 +54,9 @@ function verifierFor(
 }
 
 function explain(error: unknown): never {
-  if (error instanceof errors.JWTExpired) badToken("The token has expired");
-  const keysUnreachable =
-    !(error instanceof errors.JOSEError) || /_JWKS_(TIMEOUT|INVALID)|_JOSE_GENERIC/.test(error.code);
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  if (code === "ERR_JWT_EXPIRED") badToken("The token has expired");
+  const keysUnreachable = message === "fetch failed" || /^ERR_(JWKS_TIMEOUT|JWKS_INVALID|JOSE_GENERIC)$/.test(code);
   return keysUnreachable
     ? refuse("unavailable", "", "The keys that sign tokens cannot be fetched")
     : badToken("The token is not valid");

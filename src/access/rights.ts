@@ -8,10 +8,11 @@ import {
   type Table,
   type Type,
 } from "../model/model";
+import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { memoize, sameItems } from "../pipeline/lists";
 import { refuse } from "../pipeline/refusal";
-import type { Action, Rights, User } from "../query/request";
+import type { Rights, User } from "../query/request";
 import { all, always, any, type Condition, never, not } from "../query/tree";
 import { evaluate, type FieldRules, type Policy, readRules, type Rules } from "./rules";
 

@@ -1,10 +1,11 @@
 import { type Member, type Model, type Type } from "../model/model";
+import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { at, expectKeys, expectObject, isObject, unknownName } from "../pipeline/names";
 import { type Fault, refuse } from "../pipeline/refusal";
 import { findMember, rootOf } from "../query/parser";
 import { parseWhere } from "../query/parseWhere";
-import { type Action, unrestricted, type User } from "../query/request";
+import { unrestricted, type User } from "../query/request";
 import { always, type Condition } from "../query/tree";
 
 type Verdict = boolean | Readonly<Record<string, unknown>>;

@@ -107,6 +107,14 @@ export function createRoutes(service: Service, authenticate: Authenticate, strea
     }
   }
 
+  const schema = route(async (_, { rights }) => {
+    const span = history && {
+      oldest: await history.oldest(database.primary),
+      latest: await history.head(database.primary),
+    };
+    return JSON.stringify({ ...describe(service, rights), history: span });
+  });
+
   async function health(context: RouterContext): Promise<void> {
     await database.primary.rows("SELECT 1");
     sendJson(context, '{"status":"ok"}');
@@ -119,7 +127,7 @@ export function createRoutes(service: Service, authenticate: Authenticate, strea
     "/api/1/delete/:type": { POST: writing("delete") },
     "/api/1/batch": { POST: batch },
     "/api/1/changes/:type": { POST: changes, GET: stream },
-    "/api/1/schema": { GET: route((_, { rights }) => JSON.stringify(describe(service, rights))) },
+    "/api/1/schema": { GET: schema },
     "/api/1/openapi.json": { GET: route((_, { rights }) => JSON.stringify(openApi(describe(service, rights)))) },
     "/health": { GET: health },
     ...Object.fromEntries(

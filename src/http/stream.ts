@@ -50,13 +50,11 @@ export function createStreams(limits: Limits): Streams {
       const end = (): void => controller.abort();
       open.add(controller);
       context.respond = false;
-      response
-        .on("close", end)
-        .writeHead(200, {
-          "Content-Type": "text/event-stream",
-          "Cache-Control": "no-store",
-          "X-Accel-Buffering": "no",
-        });
+      response.on("close", end).writeHead(200, {
+        "Content-Type": "text/event-stream",
+        "Cache-Control": "no-store",
+        "X-Accel-Buffering": "no",
+      });
       const heartbeat = setInterval(
         () => response.writableNeedDrain || response.write(": heartbeat\n\n"),
         limits.clientMs / 3,

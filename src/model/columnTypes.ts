@@ -1,4 +1,5 @@
-import type { Field, ValueKind } from "./model";
+import type { Field } from "./model";
+import type { ValueKind } from "./schema";
 
 const kindsByName: readonly [ValueKind, RegExp][] = [
   ["bigint", /^(bigint|int8|unsigned big int|bigint unsigned)$/],

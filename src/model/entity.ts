@@ -87,7 +87,9 @@ export function transformIn(field: Field, sent: Properties, path: string): unkno
   const siblings = [...sent].filter(
     ([{ metadata }]) => metadata?.embeddedMetadata === field.metadata!.embeddedMetadata,
   );
-  const plain = Object.fromEntries(siblings.map(([{ metadata }, value]) => [metadata!.propertyName, value]));
+  const others = Object.fromEntries(siblings.map(([{ metadata }, value]) => [metadata!.propertyName, value]));
+  // Inherited, they can be read but are not converted too, so a fault is this field's own.
+  const plain = Object.assign(Object.create(others), { [field.metadata!.propertyName]: sent.get(field) });
   const instance = runUserCode(field, path, () => plainToInstance(ownerOf(field), plain, convertOnly(ownerOf(field))));
   return (instance as ObjectLiteral)[field.metadata!.propertyName];
 }

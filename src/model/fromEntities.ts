@@ -32,8 +32,7 @@ function stepsTo(owner: EntityMetadata, { embeddedMetadata, propertyName, target
 }
 
 const isOwn = (owner: EntityMetadata, target: unknown): boolean =>
-  owner.inheritanceTree.includes(target as never) ||
-  !owner.childEntityMetadatas.some((child) => child.target === target);
+  !Object.prototype.isPrototypeOf.call(owner.target, target as object);
 
 function declaredType(column: ColumnMetadata): string {
   const { type, length, precision, scale, generationStrategy } = column.referencedColumn ?? column;

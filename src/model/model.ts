@@ -1,27 +1,7 @@
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
-
-export type ValueKind =
-  | "integer"
-  | "float"
-  | "bigint"
-  | "decimal"
-  | "boolean"
-  | "timestamp"
-  | "date"
-  | "time"
-  | "text"
-  | "uuid"
-  | "enum"
-  | "json"
-  | "binary"
-  /** TypeORM's `simple-array`: strings joined by commas. */
-  | "list"
-  /** A SQLite column with no declared type. */
-  | "any"
-  /** A type that we do not know, served as text. */
-  | "other";
+import type { RelationKind, Role, ValueKind } from "./schema";
 
 export interface Table {
   readonly schema?: string;
@@ -50,7 +30,7 @@ export interface Field {
   readonly hasDefault?: boolean;
   /** Who makes the value when a row is created without one. */
   readonly generated?: "database" | "uuid";
-  readonly role?: "createDate" | "updateDate" | "deleteDate" | "version" | "discriminator";
+  readonly role?: Role;
   readonly insertable: boolean;
   readonly updatable: boolean;
   /** Never readable. */
@@ -75,8 +55,7 @@ export interface Junction {
 export interface Relation {
   readonly is: "relation";
   readonly name: string;
-  /** `belongsTo` holds the foreign key; the target of `hasOne` and `hasMany` does. */
-  readonly kind: "belongsTo" | "hasOne" | "hasMany" | "manyToMany";
+  readonly kind: RelationKind;
   readonly target: Type;
   readonly own: readonly Field[];
   readonly their: readonly Field[];
@@ -110,7 +89,7 @@ export interface Type {
   readonly key: readonly Field[];
   readonly uniques: readonly (readonly Field[])[];
   readonly readOnly: boolean;
-  readonly roles: Readonly<Partial<Record<NonNullable<Field["role"]>, Field>>>;
+  readonly roles: Readonly<Partial<Record<Role, Field>>>;
   /** With single-table inheritance: the discriminator values of this type and of those below it. */
   readonly variants?: readonly string[];
   readonly entity?: Entity;
@@ -140,7 +119,8 @@ export interface OpenType extends Type {
 
 export function closeModel(dataSource: DataSource, types: readonly OpenType[], notes: readonly string[]): Model {
   for (const type of types) [type, ...type.fields, ...type.relations].forEach((part) => Object.freeze(part));
-  return Object.freeze({ dataSource, notes, types: new Map(types.map((type) => [type.name, type])) });
+  const sorted = types.toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
+  return Object.freeze({ dataSource, notes, types: new Map(sorted.map((type) => [type.name, type])) });
 }
 
 export const isToMany = ({ kind }: Relation): boolean => kind === "hasMany" || kind === "manyToMany";

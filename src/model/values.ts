@@ -3,7 +3,8 @@ import { checkLimit, type Limits } from "../pipeline/limits";
 import { at, isObject } from "../pipeline/names";
 import { refuse } from "../pipeline/refusal";
 import { fitsDouble, formatDecimal, parseDecimal } from "./decimal";
-import type { Field, ValueKind } from "./model";
+import type { Field } from "./model";
+import type { ValueKind } from "./schema";
 import { parseDate, parseTime, parseTimestamp } from "./time";
 
 /** Gives the one spelling that answers use for a value, or `undefined` if it is not of this kind. */

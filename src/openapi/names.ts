@@ -1,4 +1,4 @@
-import type { Schema } from "../service/describe";
+import type { Schema } from "../model/schema";
 
 /** For each type, an identifier of its own. It starts with a capital or `_`, so it is never a keyword. */
 export function identifiersOf({ types }: Schema): Map<string, string> {

@@ -1,5 +1,5 @@
 import { statusOf } from "../pipeline/refusal";
-import type { Schema, TypeSchema } from "../service/describe";
+import type { Schema, TypeSchema } from "../model/schema";
 import { identifiersOf } from "./names";
 import {
   anyOf,
@@ -157,7 +157,7 @@ export function openApi(schema: Schema): JsonSchema {
       "/api/1/schema": get(
         "schema",
         "The types, fields and relations that the caller may use",
-        object({ types: arrayOf({ type: "object" }) }, ["types"]),
+        object({ types: arrayOf({ type: "object" }), history: object({ oldest: count, latest: count }) }, ["types"]),
       ),
       "/health": get("health", "Whether the database answers", object({ status: { const: "ok" } }, ["status"])),
     },

@@ -1,4 +1,4 @@
-import type { FieldSchema, MembersSchema, Schema } from "../service/describe";
+import type { FieldSchema, MembersSchema, Schema } from "../model/schema";
 import { identifiersOf } from "./names";
 
 const scalars: Partial<Record<FieldSchema["type"], string>> = {

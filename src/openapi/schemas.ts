@@ -1,4 +1,4 @@
-import type { FieldSchema, MembersSchema, RelationSchema, TypeSchema } from "../service/describe";
+import type { FieldSchema, MembersSchema, RelationSchema, TypeSchema } from "../model/schema";
 
 export type JsonSchema = Record<string, unknown>;
 

@@ -58,6 +58,13 @@ export const relatedRows = (
   where: Condition,
 ): string => rowsOf(scope, relation.target, alias, where, [joinSql(scope, relation, parent, alias)]);
 
+/** A planner turns EXISTS into a join, and with hundreds of joins it never finishes. OFFSET keeps later ones apart. */
+function someRelated(scope: Scope, relation: Relation, where: Condition, parent: string): string {
+  const alias = scope.alias();
+  const fence = Number(alias.slice(1)) > 12 ? " LIMIT 1 OFFSET 0" : "";
+  return `EXISTS (SELECT 1 ${relatedRows(scope, relation, parent, alias, where)}${fence})`;
+}
+
 /** Some version of the same row satisfies `test`. */
 function someVersion(scope: Scope, type: Type, alias: string, test: (other: string) => string[]): string {
   const other = scope.alias();
@@ -111,7 +118,7 @@ export function compileWhere(scope: Scope, where: Condition, alias: string): str
     case "search":
       return dialect.search(where.search, fieldSql(scope, where.field, alias), where.text, bind);
     case "related":
-      return `EXISTS (SELECT 1 ${relatedRows(scope, where.relation, alias, scope.alias(), where.where)})`;
+      return someRelated(scope, where.relation, where.where, alias);
     case "changed":
       return changedSince(scope, where.type, where.since, alias);
     case "latest":

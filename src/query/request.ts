@@ -1,5 +1,6 @@
 import type { Session } from "../database/database";
 import type { Member, Table, Type } from "../model/model";
+import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
 import { always, type Condition } from "./tree";
@@ -7,8 +8,6 @@ import { always, type Condition } from "./tree";
 /** The claims of the caller's token, or whatever the application's own `auth` function returned. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- claims differ from one application to the next
 export type User = Readonly<Record<string, any>>;
-
-export type Action = "read" | "create" | "update" | "delete";
 
 /** What one caller may do: the rows for which it is allowed, or `undefined` if it is not at all. */
 export interface Rights {

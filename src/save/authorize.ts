@@ -1,8 +1,9 @@
 import type { Member } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
+import type { Action } from "../model/schema";
 import { groupBy } from "../pipeline/lists";
 import { whichMatch } from "../query/lookup";
-import { type Action, unrestricted } from "../query/request";
+import { unrestricted } from "../query/request";
 import { always, type Condition } from "../query/tree";
 import {
   clearable,

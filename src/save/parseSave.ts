@@ -15,6 +15,7 @@ import {
   unknownMember,
 } from "../query/parser";
 import { parseWhere } from "../query/parseWhere";
+import { always } from "../query/tree";
 import {
   type Borrowed,
   clearable,
@@ -53,6 +54,9 @@ function parseMatch(parser: Parser, place: Place, input: unknown): readonly Fiel
   const fields = expectArray(input, place.path).flatMap((name, index) => {
     const here = moved(place, at(place.path, index));
     const member = typeof name === "string" ? readableMember(parser, here, name) : undefined;
+    // Finding a row by a value would tell what that row holds.
+    if (member && parser.rights.member(place.type, member, "read") !== always)
+      parser.rights.deny(here.path, `match on ${member.name}`);
     if (member?.is === "field") return member;
     return member?.is === "relation" && member.kind === "belongsTo"
       ? member.own

@@ -1,64 +1,10 @@
 import { hasTransformer } from "../model/entity";
-import {
-  type Field,
-  isRequired,
-  isToMany,
-  type Members,
-  type Relation,
-  type Type,
-  type ValueKind,
-} from "../model/model";
+import { type Field, isRequired, isToMany, type Members, type Relation, type Type } from "../model/model";
+import type { Access, Action, FieldSchema, MembersSchema, RelationSchema, Schema } from "../model/schema";
 import { mayRead } from "../query/parser";
-import type { Action, Rights } from "../query/request";
+import type { Rights } from "../query/request";
 import { always } from "../query/tree";
 import type { Service } from "./service";
-
-interface Access {
-  readonly name: string;
-  readonly readable: boolean;
-  readonly writable: boolean;
-}
-
-export interface FieldSchema extends Access {
-  /** `custom` if the entity's own code converts it, so that its column says nothing of its values. */
-  readonly type: ValueKind | "custom";
-  readonly array: boolean;
-  readonly nullable: boolean;
-  /** A new row needs it. */
-  readonly required: boolean;
-  /** It gets its value without the caller. */
-  readonly generated: boolean;
-  readonly role?: Field["role"];
-  readonly choices?: readonly (string | number)[];
-  readonly length?: number;
-}
-
-export interface RelationSchema extends Access {
-  readonly kind: Relation["kind"];
-  readonly target: string;
-  readonly many: boolean;
-  /** The fields that hold the link: this type's for `belongsTo`, the target's for `hasOne` and `hasMany`. */
-  readonly foreignKey: readonly string[];
-}
-
-export interface MembersSchema {
-  readonly fields: readonly FieldSchema[];
-  readonly relations: readonly RelationSchema[];
-  readonly embedded: readonly (MembersSchema & { readonly name: string })[];
-}
-
-export interface TypeSchema extends MembersSchema {
-  readonly name: string;
-  readonly key: readonly string[];
-  /** What the caller may do to at least some rows. */
-  readonly actions: readonly Action[];
-  readonly history: boolean;
-}
-
-/** The answer of `GET /api/1/schema`. OpenAPI, the printed types and the console are all made from it. */
-export interface Schema {
-  readonly types: readonly TypeSchema[];
-}
 
 const allActions: readonly Action[] = ["read", "create", "update", "delete"];
 

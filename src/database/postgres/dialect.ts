@@ -1,4 +1,5 @@
 import type { Field } from "../../model/model";
+import { storageProblem } from "../../model/values";
 import type { Limits } from "../../pipeline/limits";
 import type { Comparison, Dialect } from "../database";
 import { type Bind, enumJson, fold, identifier, listJson, tableName } from "../sql";
@@ -61,8 +62,7 @@ function equatable({ kind, array }: Field, sql: string): string {
 }
 
 /** A parameter takes the type of its column, which for an integer may be too narrow for a value to compare with. */
-const widened = ({ kind, array }: Field, suffix = ""): string =>
-  kind === "integer" && !array ? `::bigint${suffix}` : "";
+const widened = ({ kind, array }: Field): string => (kind === "integer" && !array ? "::bigint" : "");
 
 /** PostgreSQL keeps microseconds and answers show milliseconds, so a time stands for all of its millisecond. */
 function compareTimes(sql: string, comparison: Comparison, time: string, bind: Bind): string {
@@ -94,7 +94,9 @@ export function createDialect({ schema, sortsByBytes, unicode }: Settings, limit
     },
     isIn(field, sql, values, bind) {
       const left = field.kind === "timestamp" ? `date_trunc('milliseconds', ${sql})` : equatable(field, sql);
-      return `${left} = ANY (${bind(values.map((value) => stored(field, value)))}${widened(field, "[]")})`;
+      // A list is hashed only if it has the column's own type, so integers that could not match are left out.
+      const possible = field.kind === "integer" ? values.filter((value) => !storageProblem(field, value)) : values;
+      return `${left} = ANY (${bind(possible.map((value) => stored(field, value)))})`;
     },
     search(search, sql, text, bind) {
       const pattern = `${search === "startsWith" ? "" : "%"}${fold(text).replace(/[\\%_]/g, "\\$&")}${search === "endsWith" ? "" : "%"}`;

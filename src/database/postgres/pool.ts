@@ -80,7 +80,9 @@ export function connectLike(original: Pool, limits: Limits, readOnly: boolean): 
     let broken = false;
 
     async function query(text: string, values?: readonly unknown[]): Promise<QueryArrayResult> {
-      const name = values && (known.names.has(text) || !full()) ? nameOf(known, text) : undefined;
+      // A plan that is kept cannot look into its parameters, and so searches a list one value at a time.
+      const reusable = values && !values.some((value) => Array.isArray(value) && value.length > 100);
+      const name = reusable && (known.names.has(text) || !full()) ? nameOf(known, text) : undefined;
       const request = {
         text,
         name,

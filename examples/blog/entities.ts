@@ -1,0 +1,109 @@
+import { IsEmail, Length, ValidateBy } from "class-validator";
+import {
+  Column,
+  Entity,
+  Index,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+  type Relation,
+  VersionColumn,
+} from "typeorm";
+
+@Entity()
+export class User {
+  /** The `sub` of the user's token. */
+  @PrimaryColumn("text")
+  id!: string;
+
+  @Column("text")
+  @Length(1, 80)
+  name!: string;
+
+  @Column("text")
+  @IsEmail()
+  email!: string;
+
+  @OneToMany(() => Article, (article) => article.author)
+  articles!: Article[];
+}
+
+@Entity()
+export class Tag {
+  @PrimaryColumn("text")
+  name!: string;
+
+  @ManyToMany(() => Article, (article) => article.tags, { onDelete: "CASCADE", onUpdate: "CASCADE" })
+  articles!: Article[];
+}
+
+/** A check across fields. It sees the article as it would be stored, whichever of them a request sends. */
+const NeededOncePublished = (): PropertyDecorator =>
+  ValidateBy({
+    name: "neededOncePublished",
+    validator: {
+      validate: (text: string, context) => !(context?.object as Article).published || text.trim() !== "",
+      defaultMessage: () => "A published article needs $property",
+    },
+  });
+
+@Entity()
+export class Article {
+  @PrimaryGeneratedColumn()
+  id!: number;
+
+  @Column("text")
+  @Length(1, 200)
+  title!: string;
+
+  @Column("text")
+  @NeededOncePublished()
+  content: string = "";
+
+  @Column("boolean")
+  published: boolean = false;
+
+  @VersionColumn()
+  version!: number;
+
+  @Column("text")
+  @Index()
+  authorId!: string;
+
+  @ManyToOne(() => User, (user) => user.articles, { nullable: false })
+  author!: Relation<User>;
+
+  @OneToMany(() => Comment, (comment) => comment.article)
+  comments!: Comment[];
+
+  @ManyToMany(() => Tag, (tag) => tag.articles)
+  @JoinTable({ name: "article_tag" })
+  tags!: Tag[];
+}
+
+@Entity()
+export class Comment {
+  @PrimaryGeneratedColumn()
+  id!: number;
+
+  @Column("text")
+  @Length(1, 2_000)
+  text!: string;
+
+  @Column("integer")
+  @Index()
+  articleId!: number;
+
+  @ManyToOne(() => Article, (article) => article.comments, { nullable: false, onDelete: "CASCADE" })
+  article!: Relation<Article>;
+
+  @Column("text")
+  @Index()
+  authorId!: string;
+
+  @ManyToOne(() => User, { nullable: false })
+  author!: Relation<User>;
+}

@@ -1,0 +1,22 @@
+import type { ApiOptions } from "savequery";
+import { DataSource } from "typeorm";
+import { CreateBlog } from "./CreateBlog";
+import { Article, Comment, Tag, User } from "./entities";
+import { indexTags } from "./indexTags";
+import { rules } from "./rules";
+
+export const api: ApiOptions = {
+  auth: { jwtSecret: process.env.JWT_SECRET },
+  rules,
+  history: true,
+  steps: { save: [{ after: "saveDatabaseObject", type: "Article", run: indexTags }] },
+};
+
+const url = process.env.DATABASE_URL || "data/blog.sqlite";
+
+export default new DataSource({
+  ...(url.startsWith("postgres") ? { type: "postgres", url } : { type: "better-sqlite3", database: url }),
+  entities: [User, Article, Comment, Tag],
+  migrations: [CreateBlog],
+  migrationsRun: true,
+});

@@ -1,0 +1,129 @@
+import { createClient } from "savequery/client";
+import type { Article } from "../../src/articles/Article";
+import type { Comment } from "../../src/articles/Comment";
+
+// This file is only compiled. A line under @ts-expect-error must not compile, and all the others must.
+
+type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+declare function typeOf<Actual>(value: Actual): {
+  is<Expected>(..._: Equal<Actual, Expected> extends true ? [] : [wrong: never]): void;
+};
+
+declare class Event {
+  id: number;
+  at: Date;
+  size: "small" | "large";
+  photo: Buffer | null;
+  note?: string;
+  extra: unknown;
+  place: { city: string; zip: string | null };
+  article: Article | null;
+  reports: Promise<Comment[]>;
+  describe(): string;
+}
+
+const api = createClient<{ Article: Article; Comment: Comment; Event: Event }>({ url: "" });
+
+export async function results() {
+  typeOf(await api.query("Article")).is<Record<string, { id: number; title: string; content: string }>>();
+  typeOf(await api.query("Article", { find: ["id", { comments: ["comment"] }], where: { id: 13 } })).is<
+    Record<string, { id: number; comments: Record<string, { comment: string }> }>
+  >();
+
+  const page = await api.query("Comment", {
+    find: [
+      {
+        article: [
+          "title",
+          { comments: { find: [{ article: [{ n: { count: "comments" } }] }], orderBy: "-id", limit: 3 } },
+        ],
+      },
+    ],
+    orderBy: ["-article.title"],
+    shape: "list",
+    total: true,
+  });
+  typeOf(page.items).is<{ article: { title: string; comments: { article: { n: number } }[] } }[]>();
+  typeOf(page.total).is<number>();
+
+  const events = await api.query("Event", {
+    find: ["*", "article", { reports: ["id"] }],
+    where: { at: { gt: new Date() }, place: { city: "Oslo" } },
+    shape: "list",
+  });
+  typeOf(events.items[0]).is<{
+    id: number;
+    at: string;
+    size: "small" | "large";
+    photo: string | null;
+    note: string;
+    extra: unknown;
+    place: { city: string; zip: string | null };
+    article: { id: number; title: string; content: string } | null;
+    reports: { id: number }[];
+  }>();
+
+  typeOf(await api.save("Article", { title: "T", comments: [{ comment: "c" }, { id: 1, $delete: true }] })).is<{
+    id: number;
+    title: string;
+    content: string;
+  }>();
+  typeOf(
+    await api.save("Article", [{ id: 1, comments: { $replace: [] }, $find: [{ comments: ["id"] }], $shape: "list" }]),
+  ).is<{ comments: { id: number }[] }[]>();
+  await api.save("Event", {
+    extra: { any: ["thing"] },
+    at: "2026-03-10",
+    place: { zip: null },
+    article: { $match: ["title"], title: "T" },
+  });
+  typeOf(
+    await api.batch([
+      { delete: "Comment", body: { where: { id: 1 } } },
+      { query: "Article", body: { find: ["id"] } },
+    ]),
+  ).is<[{ deleted: number }, Record<string, { id: number }>]>();
+
+  for await (const { items } of api.pages("Article", { find: ["title"] })) typeOf(items).is<{ title: string }[]>();
+  for await (const { after } of api.follow("Comment"))
+    typeOf(after).is<{ id: number; comment: string; articleId: number } | null>();
+}
+
+export async function mistakes() {
+  // @ts-expect-error: the check of types can itself fail
+  typeOf(await api.query("Article", { find: ["id"] })).is<Record<string, { id: string }>>();
+  // @ts-expect-error: no such type
+  await api.query("Articel");
+  // @ts-expect-error: no such field
+  await api.query("Article", { find: ["titel"] });
+  // @ts-expect-error: a method is not a field
+  await api.query("Event", { find: ["describe"] });
+  // @ts-expect-error: no such field, three levels down
+  await api.query("Article", { find: [{ comments: [{ article: ["titel"] }] }] });
+  // @ts-expect-error: no such relation, beside one that exists
+  await api.query("Event", { find: [{ article: ["id"], reprots: ["id"] }] });
+  // @ts-expect-error: no such field, beside one that exists
+  await api.query("Article", { where: { id: 1, titel: "T" } });
+  // @ts-expect-error: no such field in a nested where
+  await api.query("Article", { find: [{ comments: { where: { id: 1, coment: "c" } } }] });
+  // @ts-expect-error: no such key
+  await api.query("Article", { limit: 1, wehre: { id: 1 } });
+  // @ts-expect-error: no such operator
+  await api.query("Article", { where: { id: { gt: 1, less: 3 } } });
+  // @ts-expect-error: a value of the wrong type
+  await api.query("Event", { where: { size: "huge" } });
+  // @ts-expect-error: a to-many needs some, none or every
+  await api.query("Article", { where: { comments: { id: 1 } } });
+  // @ts-expect-error: no such path
+  await api.query("Comment", { orderBy: "article.titel" });
+  // @ts-expect-error: only a to-many can be counted
+  await api.query("Comment", { find: [{ n: { count: "article" } }] });
+  // @ts-expect-error: no such field in a child
+  await api.save("Article", { title: "T", comments: [{ id: 1, coment: "c" }] });
+  // @ts-expect-error: a delete needs its where
+  await api.delete("Article", {});
+  // @ts-expect-error: no such field in a batch
+  await api.batch([{ save: "Article", body: { title: "T", contnet: "" } }]);
+  // @ts-expect-error: it was not selected
+  console.log((await api.query("Article", { find: ["id"] }))[1].title);
+}
