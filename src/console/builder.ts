@@ -30,7 +30,8 @@ export const isJson = (value: unknown): value is Json =>
 export const tickable = ({ fields, embedded }: MembersSchema): string[] =>
   [...fields.filter(({ readable }) => readable), ...embedded].map(({ name }) => name);
 
-const allFields = (type: TypeSchema): Ticks => Object.fromEntries(tickable(type).map((name) => [name, true]));
+const allFields = (type: TypeSchema, except: readonly string[] = []): Ticks =>
+  Object.fromEntries(tickable(type).flatMap((name) => (except.includes(name) ? [] : [[name, true]])));
 
 export const newBuilder = (type: TypeSchema): Builder => ({
   ticks: allFields(type),
@@ -39,14 +40,14 @@ export const newBuilder = (type: TypeSchema): Builder => ({
   limit: 25,
 });
 
-/** Ticks or unticks the member at a path. A relation starts with all its fields ticked. */
+/** Ticks or unticks the member at a path. A relation starts with its fields ticked, but for the link to its parent. */
 export function toggle(schema: Schema, type: TypeSchema, ticks: Ticks, [name, ...rest]: readonly string[]): Ticks {
   const relation = type.relations.find((each) => each.name === name);
   const target = relation && typeNamed(schema, relation.target);
   const inner = own(ticks, name);
   if (target && rest.length > 0) return { ...ticks, [name]: toggle(schema, target, inner as Ticks, rest) };
   if (inner) return Object.fromEntries(Object.entries(ticks).filter(([key]) => key !== name));
-  return { ...ticks, [name]: target ? allFields(target) : true };
+  return { ...ticks, [name]: target ? allFields(target, relation.many ? relation.foreignKey : []) : true };
 }
 
 function findOf(schema: Schema, type: TypeSchema, ticks: Ticks): unknown[] {

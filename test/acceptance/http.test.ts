@@ -36,11 +36,9 @@ test.each([
 
 test("a type is matched ignoring case, and a near miss is suggested", async () => {
   await api.post("query/ARTICLE", {}).expect(200);
-  await api
-    .post("query/Artcle", {})
-    .expect(404, {
-      errors: [{ code: "unknown_type", path: "", message: 'Unknown type "Artcle". Did you mean "Article"?' }],
-    });
+  await api.post("query/Artcle", {}).expect(404, {
+    errors: [{ code: "unknown_type", path: "", message: 'Unknown type "Artcle". Did you mean "Article"?' }],
+  });
   await api.post("query/%E0%A4", {}).expect(404);
 });
 

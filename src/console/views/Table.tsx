@@ -44,30 +44,41 @@ function Cell({ schema, members, name, value }: Omit<TableProps, "rows"> & { nam
   );
 }
 
+/** Each to-many relation gets the full width below its parent's row, so that nesting grows downward. */
 export function Table({ schema, members, rows, action }: TableProps): VNode {
   const names = Object.keys(rows[0] ?? {});
+  const below = names.filter((name) => members.relations.some((relation) => relation.name === name && relation.many));
+  const columns = names.filter((name) => !below.includes(name));
+  const cell = (row: Json, name: string): VNode => (
+    <Cell schema={schema} members={members} name={name} value={row[name]} />
+  );
   return (
     <table>
       <thead>
         <tr>
-          {names.map((name) => (
+          {columns.map((name) => (
             <th scope="col">{name}</th>
           ))}
           {action && <th scope="col" class="action" aria-label="Actions" />}
         </tr>
       </thead>
-      <tbody>
-        {rows.map((row) => (
+      {rows.map((row) => (
+        <tbody>
           <tr>
-            {names.map((name) => (
-              <td>
-                <Cell schema={schema} members={members} name={name} value={row[name]} />
-              </td>
+            {columns.map((name) => (
+              <td>{cell(row, name)}</td>
             ))}
             {action && <td class="action">{action(row)}</td>}
           </tr>
-        ))}
-      </tbody>
+          {below.map((name) => (
+            <tr class="below">
+              <td colSpan={columns.length + (action ? 1 : 0) || 1}>
+                <span class="hint">{name}</span> {cell(row, name)}
+              </td>
+            </tr>
+          ))}
+        </tbody>
+      ))}
     </table>
   );
 }
