@@ -27,11 +27,11 @@ export default defineConfig(
   { files: ["src/**"], rules: { "@typescript-eslint/explicit-module-boundary-types": "error" } },
   layers.slice(1).map((layer, index) => {
     const above = [...layers.slice(0, index + 1), "articles", "console"].join("|");
-    return forbid([`src/${layer}/**`], [{ regex: `^(\\.\\./)+(${above})(/|$)`, message: "Imports point inward." }]);
+    return forbid([`src/${layer}/**`], [{ regex: `^(\\.\\./)+(${above})/`, message: "Imports point inward." }]);
   }),
   forbid(
     ["src/client/**", "src/console/**"],
-    [{ regex: "^(\\.\\./(?!client)|node:)", allowTypeImports: true, message: "This code runs in browsers." }],
+    [{ regex: `^(node:|(\\.\\./)+(${layers.join("|")})/)`, allowTypeImports: true, message: "This code runs in browsers." }],
   ),
   {
     files: ["**/*.js", "**/*.mjs"],

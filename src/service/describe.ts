@@ -1,5 +1,5 @@
 import { hasTransformer } from "../model/entity";
-import { type Field, isRequired, isToMany, type Members, type Relation, type Type } from "../model/model";
+import { type Field, isRequired, isToMany, type Members, type Type } from "../model/model";
 import type { Access, Action, FieldSchema, MembersSchema, RelationSchema, Schema } from "../model/schema";
 import { mayRead } from "../query/parser";
 import type { Rights } from "../query/request";
