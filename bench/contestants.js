@@ -52,7 +52,7 @@ const zenStack = {
 };
 
 const graphql = (query, variables) => ({ path: "/graphql", body: { query, variables } });
-const selection = "{ id title content comments(limit: 100) { id comment } }";
+const selection = "{ id title content comments: comment(limit: 100) { id comment } }";
 const numbered = (row) => ({ ...row, id: Number(row.id) });
 
 const platformatic = {
@@ -61,7 +61,7 @@ const platformatic = {
   requests: {
     one: graphql(`query ($id: ID!) { articles: getArticleById(id: $id) ${selection} }`, { id }),
     page: graphql(
-      `query ($id: ID!) { articles(where: { id: { gt: $id } }, orderBy: [{ field: id, direction: ASC }], limit: ${pageSize}) ${selection} }`,
+      `query ($id: ID!) { articles: article(where: { id: { gt: $id } }, orderBy: [{ field: id, direction: ASC }], limit: ${pageSize}) ${selection} }`,
       { id },
     ),
     save: { path: "/save", body: newArticle },
