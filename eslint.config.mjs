@@ -31,7 +31,13 @@ export default defineConfig(
   }),
   forbid(
     ["src/client/**", "src/console/**"],
-    [{ regex: `^(node:|(\\.\\./)+(${layers.join("|")})/)`, allowTypeImports: true, message: "This code runs in browsers." }],
+    [
+      {
+        regex: `^(node:|(\\.\\./)+(${layers.join("|")})/)`,
+        allowTypeImports: true,
+        message: "This code runs in browsers.",
+      },
+    ],
   ),
   {
     files: ["**/*.js", "**/*.mjs"],

@@ -123,7 +123,7 @@ const median = (items, valueOf = (item) => item) =>
 
 /** Warms each entry up, then times them in turn, three times over, and gives the median round of each. */
 async function race(entries, seconds) {
-  for (const [server, request] of entries) await load(server, request, Math.min(seconds, 3));
+  for (const [server, request] of entries) await load(server, request, 2 * seconds);
   const rounds = entries.map(() => []);
   for (let round = 0; round < 3; round++) {
     for (const [index, [server, request]] of entries.entries())

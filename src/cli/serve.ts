@@ -1,13 +1,12 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import pino from "pino";
 import { buildApi } from "../http/api";
 import { isLoopback } from "../http/origin";
 import type { Limits } from "../pipeline/limits";
-import type { Logger } from "../service/options";
 import type { Service } from "../service/service";
 import { type Choice, explainStartUp, loadConfig } from "./config";
+import { createLogger } from "./logger";
 
 export interface ServeFlags extends Choice {
   readonly port: number;
@@ -15,19 +14,6 @@ export interface ServeFlags extends Choice {
   readonly history?: boolean;
   readonly allowAnonymous?: boolean;
   readonly console: boolean;
-}
-
-/** Lines are written in batches, and dropped if nothing reads them, so that logging never holds a request up. */
-function createLogger(): Logger {
-  const destination = pino.destination({
-    dest: 2,
-    sync: false,
-    minLength: 16_000,
-    maxWrite: 65_536,
-    maxLength: 4_000_000,
-    periodicFlush: 200,
-  });
-  return pino({ level: process.env.LOG_LEVEL || "info", base: null }, destination);
 }
 
 function createHttpServer({ clientMs, queryMs, lockMs }: Limits): Server {

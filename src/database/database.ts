@@ -56,6 +56,8 @@ export interface Session {
 
 export interface Transaction extends Session {
   readonly runner: QueryRunner;
+  /** Starts a statement that need not be waited for. If it fails, so does the transaction. */
+  send(sql: string): Promise<unknown[][]>;
   /** After a failed try: insert rows one by one, so that a fault can be traced to its object. */
   readonly careful: boolean;
 }

@@ -38,6 +38,12 @@ export interface Tracked {
   };
 }
 
+export interface Recorded<T> {
+  readonly result: T;
+  /** The write's number; the latest one, if it changed nothing. The commit need not wait for it. */
+  number(): Promise<number>;
+}
+
 /** What each database does in its own way to record history. Triggers do the recording, so no write escapes it. */
 export interface HistoryStore {
   /** The database's clock, in milliseconds since 1970. */
@@ -60,8 +66,8 @@ export interface HistoryStore {
   dropTriggers(session: Session, id: number): Promise<void>;
   /** Changes when another connection may have dropped the triggers. */
   schemaVersion?(transaction: Session): Promise<unknown>;
-  /** Runs a write under the caller's name, and gives its number: the latest one, if it changed nothing. */
-  record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<[T, number]>;
+  /** Runs a write under the caller's name. */
+  record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
   /** A number for versions that are written without the triggers. */
   takeNumber(transaction: Transaction): Promise<number>;
   /** Waits until nothing more can be recorded under this number or a lower one; with none, under the present time. */

@@ -17,6 +17,6 @@ export function locate(location: string, { existing = false, readOnly = false } 
 export async function openDatabase(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Database> {
   const { type } = dataSource.options;
   if (type === "better-sqlite3") return openSqlite(dataSource, limits, readOnly);
-  if (type === "postgres") return openPostgres(dataSource, limits, readOnly);
+  if (type === "postgres") return openPostgres(dataSource, limits);
   throw new Error(`Cannot serve a database of type "${type}": use "better-sqlite3" or "postgres"`);
 }

@@ -1,4 +1,5 @@
 import type { Database, Transaction } from "../database/database";
+import type { Recorded } from "../database/history";
 import { tableName } from "../database/sql";
 import type { Model } from "../model/model";
 import type { Timeline } from "../query/request";
@@ -11,7 +12,7 @@ import { createWatch, type Watch } from "./watch";
 export interface History extends Timeline, Points {
   readonly watch: Watch;
   /** Runs a write under the caller's name, and gives its result and its number. */
-  record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<[T, number]>;
+  record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
 }
 
 /** Turns history on for a model, if it is not on already. A read-only server can only use what is there. */

@@ -25,7 +25,8 @@ export interface Api {
 const byMethod =
   (handlers: Routes[string]): Handler =>
   (context) => {
-    const handler = handlers[context.method === "HEAD" && !handlers.POST ? "GET" : context.method];
+    const { method = "" } = context.req;
+    const handler = handlers[method === "HEAD" && !handlers.POST ? "GET" : method];
     if (handler) return handler(context);
     context.set("Allow", Object.keys(handlers).join(", "));
     return refuse("method_not_allowed", "", `This route takes ${Object.keys(handlers).join(" or ")}`);

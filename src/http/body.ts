@@ -10,7 +10,14 @@ export interface Body {
   readonly raw: Buffer;
 }
 
-function receive(request: IncomingMessage, limits: Limits): Promise<Buffer> {
+async function receive(request: IncomingMessage, limits: Limits): Promise<Buffer> {
+  // A small body comes in the same packet as its headers, and then needs neither listeners nor a timer.
+  const length = Number(request.headers["content-length"]);
+  if (length > 0 && request.readableLength === length && !request.readableFlowing) {
+    const whole: Buffer = request.read();
+    request.resume();
+    return whole;
+  }
   return new Promise((resolve, reject) => {
     const parts: Buffer[] = [];
     let size = 0;

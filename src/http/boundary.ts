@@ -6,10 +6,11 @@ import type { Logger } from "../service/options";
 const server = randomBytes(6).toString("hex");
 let requests = 0;
 
-export function sendJson(context: Context, json: string, status = 200): void {
-  context.status = status;
-  context.res.setHeader("Content-Type", "application/json; charset=utf-8");
-  context.body = json;
+export function sendJson({ res, response }: Context, json: string, status = 200): void {
+  res.setHeader("Content-Type", "application/json; charset=utf-8");
+  // As text it would be scanned twice: for its length, and to be sent.
+  response.body = json.length > 16_384 ? Buffer.from(json) : json;
+  response.status = status;
 }
 
 /** A driver's error carries the statement and its values, so only these parts of one are logged. */
@@ -47,5 +48,8 @@ export const boundary =
         );
     }
     const ms = Math.round((performance.now() - started) * 10) / 10;
-    logger.info({ id, method: context.method, path: context.path, status: context.status, code, ms }, "request");
+    logger.info(
+      { id, method: context.req.method, path: context.request.path, status: context.res.statusCode, code, ms },
+      "request",
+    );
   };

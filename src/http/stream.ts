@@ -64,7 +64,7 @@ export function createStreams(limits: Limits): Streams {
         await pump(context, feed, controller.signal);
       } catch (error) {
         // The client reconnects, and is then told what is wrong.
-        if (!isRefusal(error)) throw error;
+        if (!isRefusal(error) && !controller.signal.aborted) throw error;
       } finally {
         clearInterval(heartbeat);
         clearTimeout(expiry);

@@ -1,7 +1,8 @@
 import { type ClassTransformOptions, TransformationType } from "class-transformer";
 import type { MetadataStorage } from "class-transformer/types/MetadataStorage";
 import { getMetadataStorage } from "class-validator";
-import type { EntityMetadata, EntitySubscriberInterface } from "typeorm";
+import type { EntityMetadata, EntitySubscriberInterface, ObjectLiteral } from "typeorm";
+import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import type { Entity } from "./model";
 
 // class-transformer has no public way to ask which decorators a class has.
@@ -66,12 +67,18 @@ const writeEvents = ["Insert", "Update", "Remove", "SoftRemove"].flatMap((event)
   `after${event}`,
 ]);
 
+/** An object embedded in an entity, made if it is missing; without `embedded`, the entity itself. */
+export const holderOf = (entity: ObjectLiteral, embedded: EmbeddedMetadata | undefined): ObjectLiteral =>
+  embedded ? (holderOf(entity, embedded.parentEmbeddedMetadata)[embedded.propertyName] ??= embedded.create()) : entity;
+
 export function describeEntity(metadata: EntityMetadata): Entity {
   const subscribers = metadata.dataSource.subscribers.filter((subscriber) => listensTo(subscriber, metadata));
   const fresh = metadata.create();
   return {
     metadata,
-    initializers: metadata.columns.some((column) => !column.isVirtual && column.getEntityValue(fresh) !== undefined),
+    initialized: metadata.columns.filter(
+      (column) => !column.isVirtual && holderOf(fresh, column.embeddedMetadata)[column.propertyName] !== undefined,
+    ),
     validators: [metadata.target, ...metadata.allEmbeddeds.map(({ type }) => type)].some(hasValidators),
     writeHooks:
       metadata.listeners.some(({ type }) => type !== "after-load") ||

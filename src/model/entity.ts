@@ -1,11 +1,10 @@
 import { instanceToPlain, plainToInstance } from "class-transformer";
 import { isDate } from "node:util/types";
 import type { ObjectLiteral } from "typeorm";
-import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import { entityJson } from "../pipeline/json";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
-import { type Class, convertOnly } from "./decorators";
+import { type Class, convertOnly, holderOf } from "./decorators";
 import type { Field, Type } from "./model";
 import type { Row } from "./row";
 import { parseValue } from "./values";
@@ -93,10 +92,6 @@ export function transformIn(field: Field, sent: Properties, path: string): unkno
   const instance = runUserCode(field, path, () => plainToInstance(ownerOf(field), plain, convertOnly(ownerOf(field))));
   return (instance as ObjectLiteral)[field.metadata!.propertyName];
 }
-
-/** An object embedded in an entity, made if it is missing; without `embedded`, the entity itself. */
-export const holderOf = (entity: ObjectLiteral, embedded: EmbeddedMetadata | undefined): ObjectLiteral =>
-  embedded ? (holderOf(entity, embedded.parentEmbeddedMetadata)[embedded.propertyName] ??= embedded.create()) : entity;
 
 /** Fields that the entity has no property for: join columns and the discriminator. */
 export const hasProperty = ({ metadata }: Field): boolean => !metadata!.isVirtual;

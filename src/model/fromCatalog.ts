@@ -49,7 +49,12 @@ const pick = (fields: readonly Field[], names: readonly string[]): Field[] =>
 
 const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 
-function toType({ table, view, fields, key, indexes }: CatalogTable, name: string): OpenType {
+function toType({ table, view, fields: declared, key, indexes, foreignKeys }: CatalogTable, name: string): OpenType {
+  // A key that points at another row is that row's to give, even if it is SQLite's rowid.
+  const points = ({ column }: Field): boolean => foreignKeys.some(({ columns }) => columns.includes(column));
+  const fields = declared.map((field) =>
+    field.generated && points(field) ? { ...field, generated: undefined } : field,
+  );
   const uniques = [key, ...indexes.filter(({ unique }) => unique).map(({ columns }) => columns)];
   return {
     name,

@@ -98,7 +98,8 @@ export interface Type {
 /** A type's TypeORM side, and which of the user's own code it brings. */
 export interface Entity {
   readonly metadata: EntityMetadata;
-  readonly initializers: boolean;
+  /** The columns whose properties a new instance already has values for. */
+  readonly initialized: readonly ColumnMetadata[];
   readonly validators: boolean;
   readonly writeHooks: boolean;
   readonly loadHooks: boolean;

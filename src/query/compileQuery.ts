@@ -1,44 +1,51 @@
+import { extend } from "../pipeline/pipe";
 import { countedRowJson, pageSql } from "./compileJson";
 import { afterSql, sortTerms } from "./compileOrder";
 import { rowsOf } from "./compileWhere";
 import type { LocatedQuery } from "./locateInTime";
-import { createScope, type Fill } from "./scope";
-
-/** Each row of the result is the JSON of one root, then its sort values if the list is paged, then the total. */
-export interface Statement {
-  readonly sql: string;
-  readonly parameters: readonly unknown[];
-  readonly fills: readonly Fill[];
-}
+import { createScope, type Scope } from "./scope";
+import { cachedStatement, type Statement } from "./statementCache";
+import type { Query } from "./tree";
 
 export interface CompiledQuery extends LocatedQuery {
+  /** Each row of its result is the JSON of one root, then its sort values if the list is paged, then the total. */
   readonly statement: Statement;
+}
+
+function querySql(scope: Scope, { selection, shape, after, total }: Query): string {
+  const alias = scope.alias();
+  const terms = sortTerms(scope, selection, alias);
+  const json = countedRowJson(scope, selection, alias, shape, shape === "map");
+  const count = total ? `, (SELECT count(*) ${rowsOf(scope, selection.type, scope.alias(), selection.where, [])})` : "";
+  const start = after ? [afterSql(scope, terms, after)] : [];
+  const { limit } = selection;
+  if (shape === "map" || limit === undefined)
+    return `SELECT ${json}${count} FROM ${pageSql(scope, selection, alias, terms, start)}`;
+
+  // One row past a page shows whether there is a next. It is not part of the answer, so no JSON is built for it.
+  const rows = pageSql(scope, { ...selection, limit: limit + 1 }, alias, terms, start);
+  const columns = [
+    `CASE WHEN savequery_place <= ${limit} THEN ${json} END`,
+    ...terms.map(({ sql }) => scope.dialect.exact(sql)),
+  ];
+  return `SELECT ${columns.join(", ")}${count} FROM (SELECT ${alias}.*, row_number() OVER () AS savequery_place FROM ${rows}) ${alias}`;
+}
+
+function statementOf(state: LocatedQuery): Statement {
+  const { query, asOf, since } = state;
+  // A cursor, an offset or a point seldom comes twice, so a statement with one would only crowd the cache.
+  if (!query.after && query.selection.offset === 0 && asOf === undefined && since === undefined) {
+    return cachedStatement(state, `${query.shape} ${query.total}`, query.selection, (scope) => querySql(scope, query));
+  }
+  const scope = createScope(state);
+  const sql = querySql(
+    asOf === undefined ? scope : extend(scope, { asOf: `CAST(${scope.bind(asOf)} AS bigint)` }),
+    query,
+  );
+  return { sql, parameters: scope.parameters, fills: scope.fills };
 }
 
 /** The whole query, at every depth, as one statement in which the database builds the JSON. */
 export function compileQuery(state: LocatedQuery): CompiledQuery {
-  const { selection, shape, after, total } = state.query;
-  const present = createScope(state);
-  const scope =
-    state.asOf === undefined ? present : { ...present, asOf: `CAST(${present.bind(state.asOf)} AS bigint)` };
-  const alias = scope.alias();
-  const terms = sortTerms(scope, selection, alias);
-  const json = countedRowJson(scope, selection, alias, shape, shape === "map");
-
-  // One row past a page shows whether there is a next. It is not part of the answer, so no JSON is built for it.
-  const limit = shape === "list" ? selection.limit : undefined;
-  const page = limit === undefined ? selection : { ...selection, limit: limit + 1 };
-  const rows = pageSql(scope, page, alias, terms, after ? [afterSql(scope, terms, after)] : []);
-  const from =
-    limit === undefined ? rows : `(SELECT ${alias}.*, row_number() OVER () AS savequery_place FROM ${rows}) ${alias}`;
-  const columns =
-    limit === undefined
-      ? [json]
-      : [`CASE WHEN savequery_place <= ${limit} THEN ${json} END`, ...terms.map(({ sql }) => scope.dialect.exact(sql))];
-  if (total) columns.push(`(SELECT count(*) ${rowsOf(scope, selection.type, scope.alias(), selection.where, [])})`);
-
-  return {
-    ...state,
-    statement: { sql: `SELECT ${columns.join(", ")} FROM ${from}`, parameters: scope.parameters, fills: scope.fills },
-  };
+  return extend(state, { statement: statementOf(state) });
 }

@@ -1,9 +1,10 @@
+import type { Dialect } from "../database/database";
 import { forever, pairs, version } from "../database/history";
-import { identifier, identifiers, joinAll, literal } from "../database/sql";
+import { type Bind, identifier, identifiers, joinAll, literal } from "../database/sql";
 import type { Field, Relation, Type } from "../model/model";
 import { refuse } from "../pipeline/refusal";
 import { type Scope, sourceOf, versionsOf } from "./scope";
-import { always, type Condition, type SeenField } from "./tree";
+import { always, type Condition, type SeenField, type Test } from "./tree";
 
 const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 
@@ -97,9 +98,22 @@ function negate(scope: Scope, part: Condition, alias: string): string {
   return part.kind === "related" ? `NOT ${sql}` : `NOT coalesce(${sql}, 1 = 0)`;
 }
 
+export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bind): string {
+  if (test.kind === "compare") return dialect.compare(test.field, sql, test.comparison, test.value, bind);
+  return test.kind === "in"
+    ? dialect.isIn(test.field, sql, test.values, bind)
+    : dialect.search(test.search, sql, test.text, bind);
+}
+
+function boundTest({ dialect, bind, parameters, tests }: Scope, test: Test, column: string): string {
+  const first = parameters.length;
+  const sql = compileTest(dialect, test, column, bind);
+  tests.push({ test, first, end: parameters.length });
+  return sql;
+}
+
 /** The one compiler of conditions. */
 export function compileWhere(scope: Scope, where: Condition, alias: string): string {
-  const { dialect, bind } = scope;
   switch (where.kind) {
     case "all":
     case "any":
@@ -112,11 +126,9 @@ export function compileWhere(scope: Scope, where: Condition, alias: string): str
     case "null":
       return `${fieldSql(scope, where.field, alias)} IS NULL`;
     case "compare":
-      return dialect.compare(where.field, fieldSql(scope, where.field, alias), where.comparison, where.value, bind);
     case "in":
-      return dialect.isIn(where.field, fieldSql(scope, where.field, alias), where.values, bind);
     case "search":
-      return dialect.search(where.search, fieldSql(scope, where.field, alias), where.text, bind);
+      return boundTest(scope, where, fieldSql(scope, where.field, alias));
     case "related":
       return someRelated(scope, where.relation, where.where, alias);
     case "changed":

@@ -1,3 +1,4 @@
+import { extend } from "../pipeline/pipe";
 import { type CompiledQuery, compileQuery } from "./compileQuery";
 
 export interface FetchedQuery extends CompiledQuery {
@@ -12,10 +13,9 @@ const fetch = ({ transaction, statement }: CompiledQuery): Promise<unknown[][]> 
 async function totalOf(state: CompiledQuery, rows: readonly unknown[][]): Promise<number> {
   const { query } = state;
   if (rows.length > 0 || (!query.after && query.selection.offset === 0)) return Number(rows[0]?.at(-1) ?? 0);
-  const first = compileQuery({
-    ...state,
-    query: { ...query, after: undefined, selection: { ...query.selection, limit: 0, offset: 0 } },
-  });
+  const first = compileQuery(
+    extend(state, { query: { ...query, after: undefined, selection: { ...query.selection, limit: 0, offset: 0 } } }),
+  );
   return totalOf(first, await fetch(first));
 }
 
@@ -25,5 +25,5 @@ export async function getDatabaseObjects(state: CompiledQuery): Promise<FetchedQ
   const total = query.total ? await totalOf(state, rows) : undefined;
   if (asOf !== undefined) await timeline?.checkKept(transaction, asOf, "asOf");
   if (since !== undefined) await timeline?.checkKept(transaction, since, "since");
-  return { ...state, rows, total };
+  return extend(state, { rows, total });
 }

@@ -1,4 +1,5 @@
 import { isToMany } from "../model/model";
+import { extend } from "../pipeline/pipe";
 import { refuse } from "../pipeline/refusal";
 import type { ParsedQuery } from "./parseQuery";
 import { all, any, type Condition, type Item, type Selection } from "./tree";
@@ -46,7 +47,7 @@ async function locate(state: ParsedQuery): Promise<LocatedQuery> {
   const asOf = await resolve("asOf");
   const since = await resolve("since");
   const selection = since === undefined ? query.selection : keepChanged(query.selection, since);
-  return { ...state, transaction, asOf, since, query: { ...query, selection } };
+  return extend(state, { transaction, asOf, since, query: { ...query, selection } });
 }
 
 /** Turns `asOf` and `since` into write numbers. A query of the present passes through untouched. */

@@ -1,4 +1,5 @@
 import { expectCount, expectKeys } from "../pipeline/names";
+import { extend } from "../pipeline/pipe";
 import { attempt, refuse, refuseAny } from "../pipeline/refusal";
 import { readCursor } from "./cursor";
 import { parseSelection, parseShape, selectionKeys } from "./parseFind";
@@ -38,5 +39,5 @@ export function parseQuery(state: Request): ParsedQuery {
   });
   refuseAny(parser.faults);
   const query: Query = { selection, shape, total: total === true };
-  return { ...state, query: after === null ? query : continueAfter(query, after), points: { asOf, since } };
+  return extend(state, { query: after === null ? query : continueAfter(query, after), points: { asOf, since } });
 }

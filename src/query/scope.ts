@@ -5,6 +5,7 @@ import type { Field, Table, Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
 import type { Request, Timeline } from "./request";
+import type { Test } from "./tree";
 
 /** A place in an answer that only the user's own code can fill. See fills.ts. */
 export type Fill =
@@ -19,6 +20,8 @@ export interface Scope {
   readonly limits: Limits;
   readonly parameters: unknown[];
   readonly bind: Bind;
+  /** The parameters that each test has bound. */
+  readonly tests: { readonly test: Test; readonly first: number; readonly end: number }[];
   readonly fills: Fill[];
   alias(): string;
   readonly timeline?: Timeline;
@@ -38,6 +41,7 @@ export function createScope({
     limits,
     parameters,
     bind: binder(parameters),
+    tests: [],
     fills: [],
     alias: () => `t${aliases++}`,
     timeline,

@@ -1,4 +1,5 @@
 import { checkLimit, type Limits } from "../pipeline/limits";
+import { extend } from "../pipeline/pipe";
 import { writeCursor } from "./cursor";
 import { fillIn } from "./fills";
 import type { FetchedQuery } from "./getDatabaseObjects";
@@ -28,7 +29,7 @@ function withEnvelope(state: FetchedQuery, entries: string): AnsweredQuery {
     state.query.shape === "map"
       ? `{${entries}}`
       : `{"items":[${entries}],"next":${JSON.stringify(nextCursor(state))}${total}}`;
-  return { ...state, answer: checkSize(state.limits, answer) };
+  return extend(state, { answer: checkSize(state.limits, answer) });
 }
 
 /** Joins the rows' JSON into the answer. */

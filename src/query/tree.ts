@@ -4,13 +4,17 @@ import type { Field, Relation, Type } from "../model/model";
 /** A field as a caller sees it. With a `mask`, it is null in the rows that do not match that. */
 export type SeenField = Field & { readonly mask?: Condition };
 
+/** A condition that holds a value. */
+export type Test =
+  | { readonly kind: "compare"; readonly field: SeenField; readonly comparison: Comparison; readonly value: unknown }
+  | { readonly kind: "in"; readonly field: SeenField; readonly values: readonly unknown[] }
+  | { readonly kind: "search"; readonly field: SeenField; readonly search: Search; readonly text: string };
+
 export type Condition =
   | { readonly kind: "all" | "any"; readonly parts: readonly Condition[] }
   | { readonly kind: "not"; readonly part: Condition }
   | { readonly kind: "null"; readonly field: SeenField }
-  | { readonly kind: "compare"; readonly field: SeenField; readonly comparison: Comparison; readonly value: unknown }
-  | { readonly kind: "in"; readonly field: SeenField; readonly values: readonly unknown[] }
-  | { readonly kind: "search"; readonly field: SeenField; readonly search: Search; readonly text: string }
+  | Test
   /** Some row across the relation matches. */
   | { readonly kind: "related"; readonly relation: Relation; readonly where: Condition }
   /** The row has changed after a write. */

@@ -1,6 +1,6 @@
 import { Retry, Violation } from "../database/violation";
 import type { Field } from "../model/model";
-import { type Row, valuesOf } from "../model/row";
+import { copyRow, type Row, valuesOf } from "../model/row";
 import { chunks, runs, sameItems } from "../pipeline/lists";
 import { type Refusal, refuse, refuseAny } from "../pipeline/refusal";
 import { type Announced, announce } from "./listeners";
@@ -44,7 +44,7 @@ async function insertTogether(writing: Writing, rows: readonly NewRow[]): Promis
     throw error instanceof Violation && worthRetrying(writing, error, rows) ? new Retry(refusal as Refusal) : refusal;
   }
   if (stored.length < rows.length) refuse("conflict", first.path, `The database ignored a new ${type.name}`);
-  rows.forEach(({ object }, index) => (writing.rows[object.index] = stored[index]));
+  rows.forEach(({ object, values }, index) => (writing.rows[object.index] = copyRow(values, stored[index])));
 }
 
 /** Inserts objects of one type, in order. */

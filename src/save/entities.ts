@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from "typeorm";
-import { fillEntity, holderOf, toEntity } from "../model/entity";
+import { holderOf } from "../model/decorators";
+import { fillEntity, toEntity } from "../model/entity";
 import { isToMany, type Relation } from "../model/model";
 import { copyRow, type Row } from "../model/row";
 import { loadEntity } from "../query/fills";

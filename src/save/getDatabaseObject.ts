@@ -1,6 +1,7 @@
 import type { Field } from "../model/model";
 import { isComplete, keyText, type Row, rowKey } from "../model/row";
 import { groupBy } from "../pipeline/lists";
+import { extend } from "../pipeline/pipe";
 import { attempt } from "../pipeline/refusal";
 import { readable } from "../query/authorize";
 import { findByKeys, type Key } from "../query/lookup";
@@ -58,7 +59,9 @@ async function findStored(
  * read is not found.
  */
 export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Saving<LoadedObject>> {
-  const loaded: LoadedObject[] = state.objects.map((object) => ({ ...object, first: object.index, lookup: "none" }));
+  const loaded: LoadedObject[] = state.objects.map((object) =>
+    extend(object, { stored: undefined, first: object.index, lookup: "none" }),
+  );
   const firsts = new Map<string, number>();
 
   for (const wave of inWaves(state.objects)) {
@@ -78,14 +81,13 @@ export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Sa
         if (!firsts.has(name)) firsts.set(name, index);
         const mustExist =
           intent !== "save" || (!state.seeding && type.key.some((field) => field.generated && sent.has(field)));
-        loaded[index] = {
-          ...object,
+        loaded[index] = extend(object, {
           stored,
           first: firsts.get(name)!,
           lookup: stored ? "found" : mustExist ? "missing" : "absent",
-        };
+        });
       }
     }
   }
-  return { ...state, objects: await getLinks(state, loaded) };
+  return extend(state, { objects: await getLinks(state, loaded) });
 }

@@ -113,7 +113,8 @@ export const removalOf = (type: LoadedObject["type"], stored: Row, index: number
 });
 
 /** Finds what the mentioned relations hold now. */
-export async function getLinks(state: SaveRequest, loaded: readonly LoadedObject[]): Promise<LoadedObject[]> {
+export async function getLinks(state: SaveRequest, loaded: readonly LoadedObject[]): Promise<readonly LoadedObject[]> {
+  if (!loaded.some(({ stored }) => stored)) return loaded;
   const objects = [...loaded];
   const mentions = loaded.flatMap((parent) =>
     parent.stored ? parent.links.map((link) => ({ parent, link }) as Mention) : [],

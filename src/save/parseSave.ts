@@ -2,6 +2,7 @@ import { type Field, isToMany, type Members, type Relation, type Type } from "..
 import { checkLimit } from "../pipeline/limits";
 import { sameItems } from "../pipeline/lists";
 import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../pipeline/names";
+import { extend } from "../pipeline/pipe";
 import { attempt, refuse } from "../pipeline/refusal";
 import { parseSelection, parseShape } from "../query/parseFind";
 import {
@@ -199,5 +200,5 @@ export function parseSave(state: SaveRequest): Saving<ParsedObject> {
   if (Array.isArray(body))
     body.forEach((item, index) => attempt(faults, () => parseObject(reader, rootOf(type, at("", index)), item)));
   else attempt(faults, () => parseObject(reader, rootOf(type, ""), body));
-  return { ...state, objects: reader.objects, faults };
+  return extend(state, { objects: reader.objects, faults });
 }

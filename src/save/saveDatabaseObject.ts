@@ -1,12 +1,13 @@
 import { isComplete, keyText } from "../model/row";
 import { chunks, groupBy, runs } from "../pipeline/lists";
+import { extend } from "../pipeline/pipe";
 import { refuse } from "../pipeline/refusal";
 import type { Key } from "../query/lookup";
 import { create } from "./create";
 import { junctionType, linkKey } from "./junction";
 import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./objects";
 import { remove, unlink } from "./remove";
-import { deleteRows, insertLinks, rowsPerInsert } from "./statements";
+import { deleteRows, insertRows, rowsPerInsert } from "./statements";
 import { update } from "./update";
 import { currentRow, type Writing } from "./writing";
 
@@ -29,7 +30,9 @@ async function writeLinks(writing: Writing, objects: readonly PlannedObject[], h
     };
     const keys = groupBy(group.map(keyOf), (key) => keyText(type.key, key)).map(([key]) => key);
     if (how === "remove") await deleteRows(writing, type, type.key, keys);
-    else for (const chunk of chunks(keys, rowsPerInsert(writing, type.fields))) await insertLinks(writing, type, chunk);
+    else
+      for (const chunk of chunks(keys, rowsPerInsert(writing, type.fields)))
+        await insertRows(writing, type, type.fields, chunk, true);
   }
 }
 
@@ -65,7 +68,9 @@ async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Prom
 
 /** Writes the whole graph, each row after those that it points at. */
 export async function saveDatabaseObject(state: Saving<PlannedObject>): Promise<Saving<SavedObject>> {
-  const writing: Writing = { ...state, rows: state.objects.map(({ stored }) => stored) };
+  const writing: Writing = extend(state, { rows: state.objects.map(({ stored }) => stored) });
   for (const wave of inWaves(state.objects)) await writeWave(writing, wave);
-  return { ...state, objects: state.objects.map((object) => ({ ...object, saved: writing.rows[object.first] })) };
+  return extend(state, {
+    objects: state.objects.map((object) => extend(object, { saved: writing.rows[object.first] })),
+  });
 }

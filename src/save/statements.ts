@@ -1,13 +1,16 @@
+import { LRUCache } from "lru-cache";
+import type { Dialect } from "../database/database";
 import { binder, identifier, identifiers, tableName } from "../database/sql";
 import type { Field, Type } from "../model/model";
 import { readRow, type Row } from "../model/row";
+import { memoize } from "../pipeline/lists";
 import { storedJson } from "../query/compileJson";
 import { compileWhere } from "../query/compileWhere";
 import { byKeys, type Key } from "../query/lookup";
 import { createScope } from "../query/scope";
 import type { SaveRequest } from "./objects";
 
-/** Every statement that a save writes with. */
+// Every statement that a save writes with.
 
 /** How many rows of these fields fit one INSERT. */
 export function rowsPerInsert({ transaction }: SaveRequest, fields: readonly Field[]): number {
@@ -15,44 +18,47 @@ export function rowsPerInsert({ transaction }: SaveRequest, fields: readonly Fie
   return Math.max(1, Math.min(500, Math.floor(transaction.dialect.insertParameters / fields.length)));
 }
 
-async function insert(
+interface Insert {
+  readonly sql: string;
+  /** What the database may have had a say in: the keys, and the fields that were given no value. */
+  readonly returned: readonly Field[];
+}
+
+const insertsOf = memoize<Type, LRUCache<string, Insert>>(
+  () => new LRUCache({ max: 50, maxSize: 500_000, sizeCalculation: ({ sql }) => sql.length }),
+);
+
+function insertOf(dialect: Dialect, type: Type, fields: readonly Field[], count: number, isLink: boolean): Insert {
+  const bind = binder([]);
+  const tuples = Array.from({ length: count }, () => `(${fields.map(bind).join(", ")})`);
+  const override = fields.some(({ generated }) => generated === "database") ? dialect.overrideIdentity : "";
+  const values =
+    fields.length > 0
+      ? `(${identifiers(fields.map(({ column }) => column))}) ${override} VALUES ${tuples.join(", ")}`
+      : "DEFAULT VALUES";
+  const returned = type.fields.filter(
+    (field) => !fields.includes(field) || type.uniques.some((unique) => unique.includes(field)),
+  );
+  const ending = isLink ? "ON CONFLICT DO NOTHING" : `RETURNING ${storedJson(dialect, returned)}`;
+  return { sql: `INSERT INTO ${tableName(type.table)} ${values} ${ending}`, returned };
+}
+
+/** Gives what the database has added to each row, in order. A link that exists already is passed over, and gives nothing. */
+export async function insertRows(
   { transaction }: SaveRequest,
   type: Type,
   fields: readonly Field[],
   rows: readonly Key[],
-  ending: string,
-): Promise<unknown[][]> {
-  const { dialect } = transaction;
-  const parameters: unknown[] = [];
-  const bind = binder(parameters);
-  const tuples = rows.map(
-    (row) => `(${fields.map((field, index) => bind(dialect.stored(field, row[index]))).join(", ")})`,
-  );
-  const override = fields.some(({ generated }) => generated === "database") ? dialect.overrideIdentity : "";
-  const columns = identifiers(fields.map(({ column }) => column));
-  const values = fields.length > 0 ? `(${columns}) ${override} VALUES ${tuples.join(", ")}` : "DEFAULT VALUES";
-  return transaction.rows(`INSERT INTO ${tableName(type.table)} ${values} ${ending}`, parameters);
-}
-
-/** Gives the rows as they were stored, in order. */
-export async function insertRows(
-  state: SaveRequest,
-  type: Type,
-  fields: readonly Field[],
-  rows: readonly Key[],
+  isLink = false,
 ): Promise<Row[]> {
-  const returned = await insert(
-    state,
-    type,
-    fields,
-    rows,
-    `RETURNING ${storedJson(state.transaction.dialect, type.fields)}`,
-  );
-  return returned.map(([json]) => readRow(type.fields, json));
-}
-
-export async function insertLinks(state: SaveRequest, junction: Type, links: readonly Key[]): Promise<void> {
-  await insert(state, junction, junction.fields, links, "ON CONFLICT DO NOTHING");
+  const { dialect } = transaction;
+  const inserts = insertsOf(type);
+  const key = `${rows.length} ${fields.map((field) => type.fields.indexOf(field))}`;
+  let insert = inserts.get(key);
+  if (!insert) inserts.set(key, (insert = insertOf(dialect, type, fields, rows.length, isLink)));
+  const parameters: unknown[] = [];
+  for (const row of rows) fields.forEach((field, index) => parameters.push(dialect.stored(field, row[index])));
+  return (await transaction.rows(insert.sql, parameters)).map(([json]) => readRow(insert.returned, json));
 }
 
 /** Sets the same values in some rows, raises their version and their date of update, and gives them as stored. */

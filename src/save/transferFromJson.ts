@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
 import type { Field } from "../model/model";
 import { emptyRow, type Row, sameValue } from "../model/row";
+import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { always } from "../query/tree";
 import {
@@ -45,7 +46,7 @@ function borrow({ planned, faults }: Transfer, object: LoadedObject, values: Row
 function addDefaults({ state, faults }: Transfer, object: LoadedObject, values: Row, given: Map<Field, unknown>): void {
   const { entity, fields } = object.type;
   if (!entity) return;
-  const fresh = entity.initializers ? entity.metadata.create() : undefined;
+  const fresh = entity.initialized.length > 0 ? entity.metadata.create() : undefined;
   for (const field of fields) {
     if (values[field.name] !== undefined || !field.insertable) continue;
     const initial = fresh && hasProperty(field) ? readProperty(fresh, field) : undefined;
@@ -102,7 +103,7 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   });
   const action = actionOf(object, changed);
   if (action === "create") addDefaults(transfer, object, values, given);
-  return { ...object, action, values, changed, given };
+  return extend(object, { action, values, changed, given });
 }
 
 /** Converts what was sent to what will be stored, and settles what is to be done with each object. */
@@ -111,5 +112,5 @@ export function transferFromJson(state: Saving<LoadedObject>): Saving<PlannedObj
   for (const wave of inWaves(state.objects)) {
     for (const object of wave) transfer.planned[object.index] = plan(transfer, object);
   }
-  return { ...state, objects: transfer.planned, faults: transfer.faults };
+  return extend(state, { objects: transfer.planned, faults: transfer.faults });
 }

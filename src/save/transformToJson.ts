@@ -1,19 +1,28 @@
 import { readRow, rowKey, valuesOf } from "../model/row";
 import { checkLimit } from "../pipeline/limits";
 import { groupBy } from "../pipeline/lists";
+import { extend } from "../pipeline/pipe";
 import { restrictSelection } from "../query/authorize";
 import { countedRowJson, storedJson } from "../query/compileJson";
 import { fieldSql, rowsOf } from "../query/compileWhere";
 import { fillIn } from "../query/fills";
 import { byKeys } from "../query/lookup";
-import { createScope } from "../query/scope";
+import type { Scope } from "../query/scope";
+import { cachedStatement } from "../query/statementCache";
 import { checkSize } from "../query/transformToJson";
-import { all } from "../query/tree";
+import { all, type Selection, type Shape } from "../query/tree";
 import type { SavedObject, Saving } from "./objects";
 
 export interface AnsweredSave extends Saving<SavedObject> {
   /** The body of the response, as JSON text. */
   readonly answer: string;
+}
+
+function replySql(scope: Scope, selection: Selection, shape: Shape): string {
+  const { type, where } = selection;
+  const alias = scope.alias();
+  const key = storedJson(scope.dialect, type.key, (field) => fieldSql(scope, field, alias));
+  return `SELECT ${key}, ${countedRowJson(scope, selection, alias, shape, false)} ${rowsOf(scope, type, alias, where, [], false)}`;
 }
 
 /** The JSON of roots that share a reply, by their keys. */
@@ -26,14 +35,14 @@ async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[
     type.key,
     roots.flatMap(({ saved }) => (saved ? [valuesOf(type.key, saved)] : [])),
   )) {
-    const scope = createScope(state);
-    const alias = scope.alias();
-    const key = storedJson(scope.dialect, type.key, (field) => fieldSql(scope, field, alias));
-    const sql = `SELECT ${key}, ${countedRowJson(scope, selection, alias, shape, false)} ${rowsOf(scope, type, alias, all([match, selection.where]), [])}`;
-    for (const [keyJson, json] of (await transaction.rows(sql, scope.parameters)) as string[][]) {
+    const matching = { ...selection, where: all([match, selection.where]) };
+    const { sql, parameters, fills } = cachedStatement(state, `reply ${shape}`, matching, (scope) =>
+      replySql(scope, matching, shape),
+    );
+    for (const [key, json] of (await transaction.rows(sql, parameters)) as string[][]) {
       found.set(
-        rowKey(type.key, readRow(type.key, keyJson)),
-        scope.fills.length > 0 ? await fillIn(transaction, scope.fills, json) : json,
+        rowKey(type.key, readRow(type.key, key)),
+        fills.length > 0 ? await fillIn(transaction, fills, json) : json,
       );
     }
   }
@@ -57,5 +66,5 @@ export async function transformToJson(state: Saving<SavedObject>): Promise<Answe
     }
   }
   const entries = roots.map((root) => answers.get(root)).join(",");
-  return { ...state, answer: checkSize(state.limits, Array.isArray(state.body) ? `[${entries}]` : entries) };
+  return extend(state, { answer: checkSize(state.limits, Array.isArray(state.body) ? `[${entries}]` : entries) });
 }

@@ -1,6 +1,7 @@
 import { validate, type ValidationError } from "class-validator";
 import type { ObjectLiteral } from "typeorm";
-import { holderOf, toEntity } from "../model/entity";
+import { holderOf } from "../model/decorators";
+import { toEntity } from "../model/entity";
 import { type Field, leavesOf, type Relation, type Type } from "../model/model";
 import { memoize } from "../pipeline/lists";
 import { at } from "../pipeline/names";
@@ -58,11 +59,11 @@ function isStillToCome({ action, values, borrowed, links, type }: PlannedObject,
  */
 export async function runValidators(state: Saving<PlannedObject>, object: PlannedObject): Promise<Fault[]> {
   const { type, stored, sent } = object;
-  const complain = async (entity: ObjectLiteral): Promise<Complaint[]> => complaintsOf(type, entity);
-  const complaints = await complain(
+  const complaints = await complaintsOf(
+    type,
     await entityOf(state, object, stored ?? state.objects[object.first].values, object.values),
   );
-  const old = complaints.length > 0 && stored ? (await complain(toEntity(type, stored))).map(String) : [];
+  const old = complaints.length > 0 && stored ? (await complaintsOf(type, toEntity(type, stored))).map(String) : [];
 
   return complaints.flatMap((complaint) => {
     const [property, message] = complaint;

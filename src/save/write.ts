@@ -16,6 +16,16 @@ export interface WriteOptions {
 
 export type Write = (work: (transaction: Transaction) => Promise<string>, options: WriteOptions) => Promise<Written>;
 
+interface Numbered {
+  readonly result: string;
+  number?(): Promise<number | undefined>;
+}
+
+const toWritten = async ({ result, number }: Numbered): Promise<Written> => ({
+  answer: result,
+  number: await number?.(),
+});
+
 interface Parts {
   readonly dataSource: DataSource;
   readonly database: Database;
@@ -86,17 +96,15 @@ export function createWrite({ dataSource, database, limits, history, readOnly }:
     waiting.bytes += bytes;
     try {
       if (repeatable) await idempotency.prepare();
-      const written = await inTransaction((transaction) => {
-        const run = async (): Promise<Written> => {
-          const [answer, number] = history
-            ? await history.record(transaction, caller, () => work(transaction))
-            : [await work(transaction)];
-          return { answer, number };
-        };
-        return repeatable ? idempotency.once(transaction, repeatable, run) : run();
+      const recorded = await inTransaction(async (transaction): Promise<Numbered> => {
+        const run = async (): Promise<Numbered> =>
+          history ? history.record(transaction, caller, () => work(transaction)) : { result: await work(transaction) };
+        if (!repeatable) return run();
+        const { answer, number } = await idempotency.once(transaction, repeatable, () => run().then(toWritten));
+        return { result: answer, number: async () => number };
       }, mode);
       history?.watch.poke();
-      return written;
+      return await toWritten(recorded);
     } finally {
       waiting.writes -= 1;
       waiting.bytes -= bytes;

@@ -16,8 +16,7 @@ function actionsOn({ readOnly }: Pick<Service, "readOnly">, rights: Rights, type
 
 function describeField(type: Type, field: Field, access: Access, masked: boolean): FieldSchema {
   const custom = hasTransformer(field) || !!field.mappedOut || !!field.mappedIn;
-  const initial =
-    type.entity?.initializers && field.metadata?.getEntityValue(type.entity.metadata.create()) !== undefined;
+  const initial = type.entity?.initialized.includes(field.metadata!);
   return {
     ...access,
     writable: access.writable && field.insertable,

@@ -253,6 +253,30 @@ test("composite, shared and non-primary keys carry relations", async () => {
   await api.post("delete/Shop", { where: key }).expect(409, /other rows point at it: tills, lease/);
 });
 
+test("lazy and eager relations are loaded only when asked for, with validators and listeners too", async () => {
+  @Entity()
+  class Node {
+    @PrimaryGeneratedColumn() id: number;
+    @Column("text") @MinLength(1) name;
+    @Column("integer", { nullable: true }) upId;
+    @ManyToOne(() => Node, (node) => node.down, { lazy: true }) up;
+    @OneToMany(() => Node, (node) => node.up, { lazy: true }) down;
+    @ManyToOne(() => Node, { eager: true }) twin;
+    @orm.BeforeInsert() trim() {
+      this.name = this.name.trim();
+    }
+  }
+  const api = await startApi({ entities: [Node] });
+  expect(await api.save("Node", { name: " a ", down: [{ name: "b" }], twin: { name: "c" } })).toEqual({
+    id: 2,
+    name: "a",
+    upId: null,
+  });
+  expect(await api.list("Node", { find: [{ up: [{ twin: ["name"] }] }], where: { name: "b" } })).toEqual([
+    { up: { twin: { name: "c" } } },
+  ]);
+});
+
 test("views, virtual and generated columns are read but not written", async () => {
   @Entity()
   class Line {

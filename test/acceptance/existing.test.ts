@@ -39,6 +39,8 @@ test("relations are named after their tables, or more fully where that is ambigu
     person_by_boss: { 2: { name: "B" } },
     passport: { person_id: 1, number: "X" },
   });
+  expect(await api.save("passport", { person_id: 2 })).toEqual({ person_id: 2, number: null });
+  expect(await api.refusal("save/passport", {})).toEqual([400, "invalid person_id"]);
   expect(await api.refusal("delete/team", { where: { id: 1 } })).toEqual([409, "conflict"]);
 
   const advice = pluck(api.logs, "message");

@@ -7,7 +7,7 @@ async function main() {
   const cluster = given ? undefined : await startCluster({ settings: ["timezone = 'America/St_Johns'"] });
   // Ctrl-C reaches Jest too. Outliving it leaves time to remove the server.
   process.on("SIGINT", () => undefined);
-  const chosen = process.argv.length > 2 ? process.argv.slice(2) : ["test/acceptance", "test/postgres"];
+  const chosen = [...process.argv.slice(2), "--selectProjects", "acceptance", "postgres"];
   const env = { ...process.env, TEST_POSTGRES_URL: given ?? cluster.url };
   const { status } = spawnSync(process.execPath, [require.resolve("jest/bin/jest"), ...chosen], {
     env,

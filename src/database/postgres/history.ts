@@ -5,13 +5,17 @@ import { baseType } from "./catalog";
 /*
  * A number can follow commit order only if it is taken at commit. So a trigger just notes the key of each changed
  * row, and a deferred trigger on the notes records those rows as they end up. (One deferred on the user's table
- * would forbid ALTER TABLE after an UPDATE in the same migration.)
+ * would forbid ALTER TABLE after an UPDATE in the same migration. Our own connections never migrate, so for their
+ * inserts, which are most writes, there is such a trigger.)
  *
  * A committing writer holds a shared lock from taking its number until it ends. A reader that can take that lock
  * alone knows that no lower number is still to appear, and writers never wait for each other.
  */
 const { seq, tx, until, gone } = version;
 const commitLock = 7_370_002;
+
+/** A function keeps its plans, and one made while a table was empty would go on scanning it. */
+const byIndex = "SET enable_seqscan = off";
 
 /** Other roles write to these tables too, and need no rights on history. */
 const definer = "LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1";
@@ -33,14 +37,21 @@ const setup = [
      END IF;
      RETURN number;
    END $$`,
+  `CREATE FUNCTION savequery.history_latest() RETURNS bigint LANGUAGE plpgsql AS $$
+   BEGIN
+     IF ${currentNumber} IS NULL THEN RETURN (SELECT max(id) FROM savequery.history_log); END IF;
+     RETURN ${currentNumber};
+   END $$`,
   // A deferred trigger still fires for a row that has been deleted, so the table stays empty.
-  `CREATE FUNCTION savequery.history_note(tracked integer, key jsonb, touch boolean) RETURNS void LANGUAGE plpgsql AS $$
+  `CREATE FUNCTION savequery.history_note(tracked integer, key jsonb, touch boolean) RETURNS void LANGUAGE plpgsql ${byIndex} AS $$
    DECLARE place tid;
    BEGIN
      INSERT INTO savequery.history_note VALUES (tracked, key, touch) RETURNING ctid INTO place;
      DELETE FROM savequery.history_note WHERE ctid = place;
    END $$`,
 ];
+
+const nextSeq = ({ id }: Tracked): string => `nextval('savequery.history_${id}_${seq}_seq')`;
 
 const keyOf = ({ key }: Tracked, row: string): string =>
   `jsonb_build_object(${key.map((column) => `${literal(column)}, ${row}.${identifier(column)}`).join(", ")})`;
@@ -85,7 +96,7 @@ function recordBody(tracked: Tracked): string {
       IF next *= latest AND (NOT NEW.touch OR next.${gone} OR latest.${tx} = savequery.history_number()) THEN RETURN NULL; END IF;
       next.${tx} := savequery.history_number();
       next.${until} := ${forever};
-      next.${seq} := nextval(${literal(`savequery.history_${tracked.id}_${seq}_seq`)});
+      next.${seq} := ${nextSeq(tracked)};
       IF latest.${seq} IS NOT NULL THEN
         UPDATE ${versions} v SET ${until} = next.${tx} WHERE ${pairs("v", key, "=", "wanted")} AND v.${until} = ${forever};
       END IF;
@@ -94,9 +105,28 @@ function recordBody(tracked: Tracked): string {
     END`;
 }
 
+/** Records a new row of ours in one statement. A key that has been used before goes the long way. */
+function insertBody(tracked: Tracked): string {
+  const versions = tableName(tracked.versions);
+  return `DECLARE next ${versions} := jsonb_populate_record(NULL::${versions}, to_jsonb(NEW));
+    BEGIN
+      next.${tx} := savequery.history_number();
+      next.${until} := ${forever};
+      next.${gone} := false;
+      next.${seq} := ${nextSeq(tracked)};
+      INSERT INTO ${versions} SELECT next.* WHERE NOT EXISTS
+        (SELECT FROM ${versions} v WHERE ${pairs("v", tracked.key, "=", "next")} AND v.${until} = ${forever});
+      IF NOT FOUND THEN ${note(tracked, "NEW")} END IF;
+      RETURN NULL;
+    END`;
+}
+
 function triggers(tracked: Tracked): string[] {
   const { id } = tracked;
   const table = tableName(tracked.table);
+  const noting = `EXECUTE FUNCTION savequery.history_${id}_note()`;
+  // A link must lock its owner at once.
+  const direct = tracked.owner ? "false" : "(current_setting('savequery.own', true) IS NOT NULL)";
   const noteBody = `DECLARE each_row record;
     BEGIN
       IF TG_OP = 'TRUNCATE' THEN FOR each_row IN SELECT * FROM ${table} LOOP ${note(tracked, "each_row")} END LOOP;
@@ -110,9 +140,13 @@ function triggers(tracked: Tracked): string[] {
     END`;
   return [
     `CREATE FUNCTION savequery.history_${id}_note() RETURNS trigger ${definer} AS ${literal(noteBody)}`,
-    `CREATE FUNCTION savequery.history_${id}_record() RETURNS trigger ${definer} AS ${literal(recordBody(tracked))}`,
-    `CREATE TRIGGER savequery_history_${id} AFTER INSERT OR UPDATE OR DELETE ON ${table} FOR EACH ROW EXECUTE FUNCTION savequery.history_${id}_note()`,
-    `CREATE TRIGGER savequery_history_${id}_truncate BEFORE TRUNCATE ON ${table} EXECUTE FUNCTION savequery.history_${id}_note()`,
+    `CREATE FUNCTION savequery.history_${id}_record() RETURNS trigger ${definer} ${byIndex} AS ${literal(recordBody(tracked))}`,
+    `CREATE FUNCTION savequery.history_${id}_insert() RETURNS trigger LANGUAGE plpgsql ${byIndex} AS ${literal(insertBody(tracked))}`,
+    `CREATE CONSTRAINT TRIGGER savequery_history_${id}_own AFTER INSERT ON ${table} DEFERRABLE INITIALLY DEFERRED
+       FOR EACH ROW WHEN (${direct}) EXECUTE FUNCTION savequery.history_${id}_insert()`,
+    `CREATE TRIGGER savequery_history_${id}_other AFTER INSERT ON ${table} FOR EACH ROW WHEN (NOT ${direct}) ${noting}`,
+    `CREATE TRIGGER savequery_history_${id} AFTER UPDATE OR DELETE ON ${table} FOR EACH ROW ${noting}`,
+    `CREATE TRIGGER savequery_history_${id}_truncate BEFORE TRUNCATE ON ${table} ${noting}`,
     `CREATE CONSTRAINT TRIGGER history_${id} AFTER INSERT ON savequery.history_note DEFERRABLE INITIALLY DEFERRED
        FOR EACH ROW WHEN (NEW.tracked = ${id}) EXECUTE FUNCTION savequery.history_${id}_record()`,
   ];
@@ -149,15 +183,14 @@ export const history: HistoryStore = {
     return (await session.rows(sql, [tableName(table), `savequery_history_${id}`])).length > 0;
   },
   async dropTriggers(session, id) {
-    await session.rows(`DROP FUNCTION IF EXISTS savequery.history_${id}_note, savequery.history_${id}_record CASCADE`);
+    const functions = ["note", "record", "insert"].map((name) => `savequery.history_${id}_${name}`);
+    await session.rows(`DROP FUNCTION IF EXISTS ${functions.join(", ")} CASCADE`);
   },
   async record(transaction, caller, work) {
     if (caller !== undefined) await transaction.rows("SELECT set_config('savequery.caller', $1, true)", [caller]);
     const result = await work();
-    const [[number]] = await transaction.rows(
-      `SET CONSTRAINTS ALL IMMEDIATE; SELECT coalesce(${currentNumber}, (SELECT max(id) FROM savequery.history_log))`,
-    );
-    return [result, Number(number)];
+    const rows = transaction.send("SET CONSTRAINTS ALL IMMEDIATE; SELECT savequery.history_latest()");
+    return { result, number: async () => Number((await rows)[0][0]) };
   },
   takeNumber: async (transaction) => Number((await transaction.rows("SELECT savequery.history_number()"))[0][0]),
   async barrier(_, session) {

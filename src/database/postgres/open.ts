@@ -3,11 +3,11 @@ import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
 import { isRefusal } from "../../pipeline/refusal";
 import type { Database, Session } from "../database";
-import { Retry } from "../violation";
 import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
 import { history } from "./history";
 import { type Connections, connectLike } from "./pool";
+import { createReader } from "./reader";
 import { createWriter } from "./writer";
 
 /** How long a replica that failed is left alone. */
@@ -25,31 +25,21 @@ async function readSettings(pool: Connections): Promise<Settings> {
 }
 
 /** Reads and writes have separate pools, so that writers waiting for locks cannot keep readers waiting. */
-export async function openPostgres(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Database> {
+export async function openPostgres(dataSource: DataSource, limits: Limits): Promise<Database> {
   const { master, slaves } = dataSource.driver as unknown as { master: Pool; slaves?: Pool[] };
-  const writing = connectLike(master, limits, readOnly);
-  const reading = connectLike(master, limits, true);
-  const replicas = (slaves ?? []).map((pool) => ({ ...connectLike(pool, limits, true), restUntil: 0 }));
+  const writing = connectLike(master, limits);
+  const reading = connectLike(master, limits);
+  const replicas = (slaves ?? [])
+    .map((pool) => connectLike(pool, limits))
+    .map((pool) => ({ ...pool, rows: createReader(pool, limits), restUntil: 0 }));
   const dialect = createDialect(await readSettings(reading), limits);
   const write = createWriter(dataSource, writing, dialect, limits);
-
-  const readFrom = async (
-    pool: Connections,
-    sql: string,
-    parameters: readonly unknown[] = [],
-  ): Promise<unknown[][]> => {
-    try {
-      return (await pool.lend(({ query }) => query(sql, parameters), limits.queryMs + 2_000)).rows;
-    } catch (error) {
-      throw error instanceof Retry ? error.otherwise : error;
-    }
-  };
 
   const primary: Session = {
     dialect,
     manager: dataSource.manager,
     within: (userCode) => userCode(),
-    rows: (sql, parameters) => readFrom(reading, sql, parameters),
+    rows: createReader(reading, limits),
   };
 
   let turn = 0;
@@ -58,7 +48,7 @@ export async function openPostgres(dataSource: DataSource, limits: Limits, readO
     if (awake.length === 0) return primary.rows(sql, parameters);
     const replica = awake[turn++ % awake.length];
     try {
-      return await readFrom(replica, sql, parameters);
+      return await replica.rows(sql, parameters);
     } catch (error) {
       if (!isRefusal(error) || error.status !== 503) throw error;
       replica.restUntil = Date.now() + restMs;

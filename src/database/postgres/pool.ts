@@ -14,7 +14,7 @@ export interface Lease {
 }
 
 export interface Connections {
-  /** With `patienceMs`, a server that stays silent for that long is taken to be lost. */
+  /** With `patienceMs`, a server that has not finished by then is taken to be lost. */
   lend<T>(use: (lease: Lease) => Promise<T>, patienceMs?: number): Promise<T>;
   close(): Promise<void>;
 }
@@ -30,7 +30,7 @@ interface Prepared {
   characters: number;
 }
 
-function sessionSettings({ queryMs, lockMs }: Limits, readOnly: boolean): string {
+function sessionSettings({ queryMs, lockMs }: Limits): string {
   return [
     "TimeZone = 'UTC'",
     "DateStyle = 'ISO'",
@@ -42,19 +42,29 @@ function sessionSettings({ queryMs, lockMs }: Limits, readOnly: boolean): string
     `lock_timeout = ${lockMs}`,
     "savequery.rows = 0",
     "savequery.answerBytes = 0",
-    ...(readOnly ? ["default_transaction_read_only = on"] : []),
+    "savequery.own = on",
+    // BEGIN is not waited for. Should it fail, what follows it cannot write.
+    "default_transaction_read_only = on",
   ]
     .map((setting) => `SET ${setting}`)
     .join("; ");
 }
 
+/** Statements that are started without waiting for one another go out in one packet. */
+function sendTogether({ connection: { stream } }: PoolClient): void {
+  if (stream.writableCorked > 0) return;
+  stream.cork();
+  process.nextTick(() => stream.uncork());
+}
+
 /** A pool like one of TypeORM's, with the same server and credentials, but with settings of our own. */
-export function connectLike(original: Pool, limits: Limits, readOnly: boolean): Connections {
+export function connectLike(original: Pool, limits: Limits): Connections {
   const { options } = original;
   const config: PoolConfig = {
     keepAlive: true,
     ...options,
     password: options.password,
+    pipeline: true,
     connectionTimeoutMillis: limits.lockMs,
   };
   const pool = new (original.constructor as typeof Pool)(config);
@@ -83,16 +93,10 @@ export function connectLike(original: Pool, limits: Limits, readOnly: boolean): 
       // A plan that is kept cannot look into its parameters, and so searches a list one value at a time.
       const reusable = values && !values.some((value) => Array.isArray(value) && value.length > 100);
       const name = reusable && (known.names.has(text) || !full()) ? nameOf(known, text) : undefined;
-      const request = {
-        text,
-        name,
-        values: values as unknown[],
-        rowMode: "array" as const,
-        types,
-        query_timeout: patienceMs,
-      };
+      const request = { text, name, values: values as unknown[], rowMode: "array" as const, types: types as never };
       try {
-        return await client.query(request as typeof request & { types: never });
+        sendTogether(client);
+        return await client.query(request);
       } catch (error) {
         const explained = isFromServer(error) ? explain(error, limits) : lost();
         // After an error that we cannot explain, a statement prepared for an older schema may be the cause.
@@ -101,10 +105,12 @@ export function connectLike(original: Pool, limits: Limits, readOnly: boolean): 
       }
     }
 
+    const watchdog = patienceMs && setTimeout(() => client.connection.stream.destroy(), patienceMs);
     try {
-      if (!prepared.has(client)) await query(sessionSettings(limits, readOnly)).then(() => prepared.set(client, known));
+      if (!prepared.has(client)) await query(sessionSettings(limits)).then(() => prepared.set(client, known));
       return await use({ client, query, discard: () => (broken = true) });
     } finally {
+      clearTimeout(watchdog);
       client.release(broken || full());
     }
   }

@@ -8,9 +8,10 @@ import type { Connections, Lease } from "./pool";
 
 const mostTries = 12;
 
-const unhurried = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0";
+const unhurried =
+  "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE; SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0";
 const beginnings: Record<WriteMode, string> = {
-  request: "BEGIN ISOLATION LEVEL READ COMMITTED",
+  request: "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE",
   snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ",
   bulk: unhurried,
   setup: unhurried,
@@ -30,7 +31,11 @@ export function createWriter(
   dialect: Dialect,
   limits: Limits,
 ): Database["write"] {
-  function transactionOn({ client, query }: Lease, careful: boolean): Transaction & { end(): void } {
+  function transactionOn(
+    { client, query }: Lease,
+    careful: boolean,
+  ): Transaction & { readonly sent: Promise<unknown>[]; end(): void } {
+    const sent: Promise<unknown>[] = [];
     let runner: QueryRunner | undefined;
     const joined = {
       databaseConnection: client,
@@ -45,6 +50,13 @@ export function createWriter(
         const result = await query(sql, parameters);
         // Several statements in one text give several results.
         return (Array.isArray(result) ? result[result.length - 1] : result).rows;
+      },
+      sent,
+      send(sql) {
+        const rows = this.rows(sql);
+        rows.catch(() => undefined);
+        sent.push(rows);
+        return rows;
       },
       within: (userCode) => userCode(),
       get runner() {
@@ -65,10 +77,10 @@ export function createWriter(
   ): Promise<T> {
     const transaction = transactionOn(lease, careful);
     try {
-      await lease.query(beginnings[mode]);
+      transaction.send(beginnings[mode]);
       if (mode === "setup") await takeSetupLock(lease);
       const result = await work(transaction);
-      const { command } = await lease.query("COMMIT");
+      const [{ command }] = await Promise.all([lease.query("COMMIT"), ...transaction.sent]);
       if (command !== "COMMIT")
         throw new Error("A step or listener hid a failed statement, so the transaction was rolled back");
       return result;
@@ -81,7 +93,7 @@ export function createWriter(
   }
 
   return async (work, mode = "request") => {
-    const patienceMs = beginnings[mode] === unhurried ? undefined : 60_000 + limits.queryMs;
+    const patienceMs = beginnings[mode] === unhurried ? undefined : 300_000 + limits.queryMs;
     for (let tries = 1; ; tries++) {
       try {
         return await pool.lend((lease) => attempt(lease, work, mode, tries > 1), patienceMs);

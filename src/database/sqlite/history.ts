@@ -9,8 +9,9 @@ import { dialect } from "./dialect";
 const { seq, tx, until, gone } = version;
 const log = tableName(dialect.ownTable("history_log"));
 const head = `(SELECT max(id) FROM ${log})`;
+const source = `(SELECT source FROM ${log} ORDER BY id DESC LIMIT 1)`;
 const now = "CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)";
-const events = ["insert", "update", "rekey", "delete"];
+const events = ["own", "insert", "update", "rekey", "delete"];
 
 const triggerName = (id: number, event: string): string => `savequery_history_${id}_${event}`;
 
@@ -49,7 +50,7 @@ function touchOwner({ owner }: Tracked, row: string): string {
 
 /** The row is read from its table, because a trigger of the user's may have changed it since NEW was made. */
 const recordRow = (tracked: Tracked): string =>
-  `${takeNumber(tracked, "NEW")} ${close(tracked, "NEW")}
+  `${close(tracked, "NEW")}
    ${insertInto(tracked)} SELECT ${head}, ${forever}, 0, ${columnList(tracked, "t")}
      FROM ${tableName(tracked.table)} AS t WHERE ${pairs("t", tracked.key, "IS", "NEW")} LIMIT 1;
    ${touchOwner(tracked, "NEW")}`;
@@ -67,8 +68,10 @@ function triggers(tracked: Tracked): string[] {
   );
   const on = tableName(tracked.table);
   return [
-    `AFTER INSERT ON ${on} BEGIN ${recordRow(tracked)} END`,
-    `AFTER UPDATE ON ${on} WHEN ${sameKey} AND ${changed} BEGIN ${recordRow(tracked)} END`,
+    // Our own inserts are most writes, and have their number already.
+    `AFTER INSERT ON ${on} WHEN ${source} = 'open' BEGIN ${recordRow(tracked)} END`,
+    `AFTER INSERT ON ${on} WHEN ${source} <> 'open' BEGIN ${takeNumber(tracked, "NEW")} ${recordRow(tracked)} END`,
+    `AFTER UPDATE ON ${on} WHEN ${sameKey} AND ${changed} BEGIN ${takeNumber(tracked, "NEW")} ${recordRow(tracked)} END`,
     `AFTER UPDATE ON ${on} WHEN NOT (${sameKey}) BEGIN ${recordDelete(tracked)} ${recordRow(tracked)} END`,
     `AFTER DELETE ON ${on} BEGIN ${recordDelete(tracked)} END`,
   ].map((body, index) => `CREATE TRIGGER ${triggerName(tracked.id, events[index])} ${body}`);
@@ -82,7 +85,7 @@ function affinity(declared: string): string {
   return /real|floa|doub/i.test(declared) ? "REAL" : "NUMERIC";
 }
 
-const append = `INSERT INTO ${log} (id, at, caller, source) SELECT id + 1, max(at, ${now}), $1, $2 FROM ${log} WHERE id = ${head}`;
+const append = `INSERT INTO ${log} (id, at, caller, source) VALUES (${head} + 1, max((SELECT at FROM ${log} WHERE id = ${head}), ${now}), $1, $2)`;
 
 export const history: HistoryStore = {
   now,
@@ -125,7 +128,7 @@ export const history: HistoryStore = {
       after === before ? `DELETE FROM ${log} WHERE id = $1` : `UPDATE ${log} SET source = 'api' WHERE id = $1`,
       [number],
     );
-    return [result, Number(number) - (after === before ? 1 : 0)];
+    return { result, number: async () => Number(number) - (after === before ? 1 : 0) };
   },
   async takeNumber(transaction) {
     await transaction.rows(append, [null, "api"]);

@@ -2,6 +2,7 @@ import type { Database as Driver } from "better-sqlite3";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
 import type { Database, Session } from "../database";
+import { nextTurn } from "../turn";
 import { readCatalog } from "./catalog";
 import { connect, whenUnlocked } from "./connection";
 import { dialect } from "./dialect";
@@ -31,7 +32,10 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
   const journal = readOnly || dataSource.entityMetadatas.length === 0 ? [] : ["journal_mode = WAL"];
   const open = async (...pragmas: string[]): Promise<Driver> =>
     inMemory ? host.driver : anotherConnection(dataSource, pragmas);
-  const writing = connect(await open(...journal, "synchronous = FULL", "temp_store = MEMORY"), limits);
+  const writing = connect(
+    await open(...journal, "synchronous = FULL", "temp_store = MEMORY", "wal_autocheckpoint = 4000"),
+    limits,
+  );
   const reading = inMemory ? writing : connect(await open("query_only = ON"), limits);
   const { write, idle } = createWriter(writing, host, limits, readOnly);
 
@@ -42,7 +46,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     // A database in memory has only the one connection, so its reads wait their turn among the writes.
     rows: inMemory
       ? (sql, parameters) => write((transaction) => transaction.rows(sql, parameters))
-      : (sql, parameters) => whenUnlocked(limits, () => reading.run(sql, parameters)),
+      : (sql, parameters) => nextTurn().then(() => whenUnlocked(limits, () => reading.run(sql, parameters))),
   };
 
   return {

@@ -9,5 +9,7 @@ test("quotes in names and literals stay inside them", () => {
 
 test("lists longer than a call or an expression may be are split", () => {
   const digits = Array.from({ length: 3_000 }, (_, index) => String(index % 10));
-  expect(evaluate(`${concat(digits)} AS text, ${joinAll(digits, "OR")} AS some, ${joinAll(digits, "AND")} AS every`)).toEqual({ text: digits.join(""), some: 1, every: 0 });
+  expect(
+    evaluate(`${concat(digits)} AS text, ${joinAll(digits, "OR")} AS some, ${joinAll(digits, "AND")} AS every`),
+  ).toEqual({ text: digits.join(""), some: 1, every: 0 });
 });

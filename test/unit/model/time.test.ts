@@ -14,6 +14,9 @@ test.each([
   ["10 March 2026", undefined],
 ])("the timestamp %s is %s", (text, parsed) => expect(parseTimestamp(text)).toBe(parsed));
 
-test.each([["10:30", "10:30:00"], ["10:30:10.500", "10:30:10.5"], ["10:30:00.000", "10:30:00"], ["24:00", undefined]])("the time %s is %s", (text, parsed) =>
-  expect(parseTime(text)).toBe(parsed),
-);
+test.each([
+  ["10:30", "10:30:00"],
+  ["10:30:10.500", "10:30:10.5"],
+  ["10:30:00.000", "10:30:00"],
+  ["24:00", undefined],
+])("the time %s is %s", (text, parsed) => expect(parseTime(text)).toBe(parsed));

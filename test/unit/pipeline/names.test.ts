@@ -9,6 +9,8 @@ test.each([
 ])("the path %j and the key %j make %j", (path, key, joined) => expect(at(path, key)).toBe(joined));
 
 test("the nearest name is suggested, whatever its case", () => {
-  expect(unknownName("field", "TITEL", ["id", "title", "content"])).toBe('Unknown field "TITEL". Did you mean "title"?');
+  expect(unknownName("field", "TITEL", ["id", "title", "content"])).toBe(
+    'Unknown field "TITEL". Did you mean "title"?',
+  );
   expect(unknownName("type", "x".repeat(1_000), [])).toBe(`Unknown type "${"x".repeat(80)}…".`);
 });

@@ -9,12 +9,18 @@ test("each step gets what the one before gave, async or not", async () => {
 });
 
 test("insertions go next to their step, in the order given", async () => {
-  const insertions = [{ ...adding("c"), after: "second" }, { ...adding("a"), before: "second" }, { ...adding("b"), before: "second" }];
+  const insertions = [
+    { ...adding("c"), after: "second" },
+    { ...adding("a"), before: "second" },
+    { ...adding("b"), before: "second" },
+  ];
   expect(await assemble("test", pipe(first).next(second), insertions)([])).toEqual(["first", "a", "b", "second", "c"]);
 });
 
 test("a step that throws ends the run", async () => {
   const later = jest.fn();
-  await expect(assemble("test", pipe(() => Promise.reject(new Error("No"))).next(later))(undefined)).rejects.toThrow("No");
+  await expect(assemble("test", pipe(() => Promise.reject(new Error("No"))).next(later))(undefined)).rejects.toThrow(
+    "No",
+  );
   expect(later).not.toHaveBeenCalled();
 });

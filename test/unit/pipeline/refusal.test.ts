@@ -1,7 +1,10 @@
 import { attempt, fault, Refusal, refuse } from "../../../src/pipeline/refusal";
 
 test("the lowest status leads", () => {
-  expect(new Refusal([fault("conflict", "a", "Taken"), fault("invalid", "b", "Bad")])).toMatchObject({ status: 400, message: "Bad" });
+  expect(new Refusal([fault("conflict", "a", "Taken"), fault("invalid", "b", "Bad")])).toMatchObject({
+    status: 400,
+    message: "Bad",
+  });
 });
 
 test("attempt notes a refusal and goes on, but not past a broken limit or a bug", () => {

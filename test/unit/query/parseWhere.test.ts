@@ -10,12 +10,20 @@ async function parse(where) {
 }
 
 test("a value is converted for its field", async () => {
-  expect((await parse({ pages: { gt: "3" } })).tree).toMatchObject({ kind: "compare", comparison: ">", value: 3, field: { name: "pages" } });
+  expect((await parse({ pages: { gt: "3" } })).tree).toMatchObject({
+    kind: "compare",
+    comparison: ">",
+    value: 3,
+    field: { name: "pages" },
+  });
 });
 
 test("ne is the complement of eq, and every is none of the complement", async () => {
   expect((await parse({ pages: { ne: null } })).tree).toMatchObject({ kind: "not", part: { kind: "null" } });
-  expect((await parse({ tags: { every: { label: null } } })).tree).toMatchObject({ kind: "not", part: { kind: "related", where: { kind: "not", part: { kind: "null" } } } });
+  expect((await parse({ tags: { every: { label: null } } })).tree).toMatchObject({
+    kind: "not",
+    part: { kind: "related", where: { kind: "not", part: { kind: "null" } } },
+  });
 });
 
 test("what is true of every row, or of none, is known as such", async () => {
