@@ -1,4 +1,5 @@
 import {
+  columnsOf,
   type Field,
   leavesOf,
   type Member,
@@ -25,10 +26,11 @@ interface Guard {
 
 /** The table and columns that hold a member's data. Two members that share any of it must share their rules. */
 function storageOf(type: Type, member: Field | Relation): [Table, readonly string[]] {
-  const columns = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
   if (member.is === "field") return [type.table, [member.column]];
   if (member.junction) return [member.junction.table, [...member.junction.own, ...member.junction.their]];
-  return member.kind === "belongsTo" ? [type.table, columns(member.own)] : [member.target.table, columns(member.their)];
+  return member.kind === "belongsTo"
+    ? [type.table, columnsOf(member.own)]
+    : [member.target.table, columnsOf(member.their)];
 }
 
 /**

@@ -1,6 +1,6 @@
 import "reflect-metadata";
 import { DataSource } from "typeorm";
-import { locate } from "../database/open";
+import { locate } from "../database/locate";
 import { Article } from "./Article";
 import { Comment } from "./Comment";
 import { CreateArticles } from "./CreateArticles";

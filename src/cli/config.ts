@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { globSync } from "tinyglobby";
 import { DataSource } from "typeorm";
 import { builtInDataSource, builtInOptions } from "../articles";
-import { isPostgresUrl, locate } from "../database/open";
+import { isPostgresUrl, locate } from "../database/locate";
 import type { ApiOptions } from "../service/options";
 import { openService, type Service } from "../service/service";
 import { enableTypeScript } from "./loadTypeScript";

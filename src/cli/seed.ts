@@ -1,12 +1,13 @@
 import { readFile } from "node:fs/promises";
 import { missingSamples } from "../articles/samples";
+import { dayMs } from "../pipeline/limits";
 import { groupBy } from "../pipeline/lists";
 import { readSeed, recordsByType } from "../seed/readSeed";
 import { seed as load } from "../seed/seed";
 import { type Choice, withService } from "./config";
 
 /** A seed file is not a request from a stranger, so it may be as large as it is. */
-const roomy = { objects: 2 ** 40, rows: 2 ** 40, answerBytes: 2 ** 50, conditions: 2 ** 40, queryMs: 2 ** 30 };
+const roomy = { objects: 2 ** 40, rows: 2 ** 40, answerBytes: 2 ** 50, conditions: 2 ** 40, queryMs: dayMs };
 
 export async function seed(file: string | undefined, flags: Choice & { readonly type?: string }): Promise<void> {
   if (file === undefined && flags.type !== undefined) throw new Error("--type needs a file");

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { setFlagsFromString } from "node:v8";
 import { buildApi } from "../http/api";
 import { isLoopback } from "../http/origin";
 import type { Limits } from "../pipeline/limits";
@@ -56,6 +57,10 @@ function greeting(address: string, { model, options }: Service): string {
 }
 
 export async function serve(flags: ServeFlags): Promise<void> {
+  // On a machine with much memory, V8 would let the heap grow to four times what is in use before collecting it.
+  setFlagsFromString("--heap-growing-percent=50");
+  // After a burst V8 may decide that a request's objects are long-lived, and the process then stays a third slower.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const { dataSource, options: configured } = await loadConfig(flags);
   const switches = (["history", "readOnly", "allowAnonymous"] as const).filter((name) => flags[name]);
   const options = {

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { pairs, version } from "../database/history";
-import type { Members, Type } from "../model/model";
+import { columnsOf, type Members, type Type } from "../model/model";
 import { checkLimit } from "../pipeline/limits";
 import { expectCount, expectKeys } from "../pipeline/names";
 import { isRefusal, refuse, refuseAny } from "../pipeline/refusal";
@@ -60,7 +60,7 @@ export async function openFeed(request: ChangesRequest, from: "oldest" | "head")
   refuseAny(parser.faults);
   if (expectCount(limit, "limit") === 0) refuse("invalid", "limit", "limit must be at least 1");
   checkLimit(request.limits, "rows", limit as number, "limit");
-  versionsOf(createScope(request), type.table);
+  versionsOf(createScope(request), type); // Refuses a type that has none, before a stream has begun.
 
   const rights = overThePast(request.rights);
   const start =
@@ -89,14 +89,7 @@ async function scan(feed: Feed, after: Position, head: number, size: number): Pr
     const then = { ...scope, asOf };
     const alias = scope.alias();
     const rows = (condition: Condition): string =>
-      rowsOf(then, type, alias, condition, [
-        pairs(
-          alias,
-          type.key.map(({ column }) => column),
-          "=",
-          "c",
-        ),
-      ]);
+      rowsOf(then, type, alias, condition, [pairs(alias, columnsOf(type.key), "=", "c")]);
     return {
       json: `(SELECT ${countedRowJson(then, { type, items }, alias, "list", false)} ${rows(visible)} LIMIT 1)`,
       matches: where === always ? "1 = 1" : `EXISTS (SELECT 1 ${rows(all([visible, where]))})`,
@@ -106,7 +99,7 @@ async function scan(feed: Feed, after: Position, head: number, size: number): Pr
   const log = (column: string): string => `(SELECT ${column} FROM ${tablesOf(transaction).log} WHERE id = c.${tx})`;
   const [write, upTo] = [after.tx + 1, head].map(scope.bind);
   const window = (range: string): string =>
-    `SELECT * FROM (SELECT * FROM ${versionsOf(scope, type.table)} WHERE ${range} ORDER BY ${tx}, ${seq} LIMIT ${size}) part`;
+    `SELECT * FROM (SELECT * FROM ${versionsOf(scope, type)} WHERE ${range} ORDER BY ${tx}, ${seq} LIMIT ${size}) part`;
   const rows = await transaction.rows(
     `SELECT c.${tx}, c.${seq}, ${log("at")}, ${log("caller")}, ${idJson(scope, type, "c")}, ${sides.map(({ json }) => `CASE WHEN ${matches} THEN ${json} END`).join(", ")}
      FROM (${window(`${tx} = ${write} AND ${seq} > ${scope.bind(after.seq ?? 0)}`)} UNION ALL ${window(`${tx} > ${write} AND ${tx} <= ${upTo}`)}

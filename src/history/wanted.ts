@@ -1,5 +1,5 @@
 import { tableName } from "../database/sql";
-import type { Field, Model, Table } from "../model/model";
+import { columnsOf, type Model, type Table } from "../model/model";
 import { groupBy } from "../pipeline/lists";
 
 /** A table that a model needs history for. */
@@ -14,8 +14,6 @@ export interface Wanted {
     readonly references: readonly string[];
   };
 }
-
-const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 
 const startsWith = (columns: readonly string[], start: readonly string[]): boolean =>
   start.every((column, index) => columns[index] === column);

@@ -1,6 +1,15 @@
 import type { DataSource } from "typeorm";
 import { sameItems } from "../pipeline/lists";
-import { closeModel, type Field, type Model, type OpenType, type Relation, sameTable, type Table } from "./model";
+import {
+  columnsOf,
+  closeModel,
+  type Field,
+  type Model,
+  type OpenType,
+  type Relation,
+  sameTable,
+  type Table,
+} from "./model";
 
 export interface ForeignKey {
   readonly columns: readonly string[];
@@ -46,8 +55,6 @@ const isBookkeeping = ({ table, fields }: CatalogTable): boolean =>
 
 const pick = (fields: readonly Field[], names: readonly string[]): Field[] =>
   names.flatMap((name) => fields.find(({ column }) => column === name) ?? []);
-
-const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 
 function toType({ table, view, fields: declared, key, indexes, foreignKeys }: CatalogTable, name: string): OpenType {
   // A key that points at another row is that row's to give, even if it is SQLite's rowid.

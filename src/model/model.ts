@@ -128,6 +128,8 @@ export const isToMany = ({ kind }: Relation): boolean => kind === "hasMany" || k
 
 export const isStructured = ({ kind, array }: Field): boolean => !!array || kind === "json" || kind === "list";
 
+export const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
+
 export const sameTable = (a: Table, b: Table): boolean => a.name === b.name && a.schema === b.schema;
 
 /** The fields and relations among some members, at any depth of embedding. */

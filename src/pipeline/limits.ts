@@ -39,9 +39,13 @@ export const defaultLimits = Object.freeze({
 
 export type Limits = Readonly<Record<keyof typeof defaultLimits, number>>;
 
+/** Timers overflow not far beyond this. */
+export const dayMs = 86_400_000;
+
 export function withDefaults(overrides: Partial<Limits> = {}): Limits {
   for (const [name, value] of Object.entries(expectKeys(overrides, "limits", Object.keys(defaultLimits)))) {
     if (!Number.isSafeInteger(value) || Number(value) < 1) throw new Error(`limits.${name} must be a positive integer`);
+    if (name.endsWith("Ms") && Number(value) > dayMs) throw new Error(`limits.${name} can be at most a day`);
   }
   return Object.freeze({ ...defaultLimits, ...overrides });
 }

@@ -101,7 +101,7 @@ function objectPieces(scope: Scope, subject: Subject, items: readonly Item[]): P
 /** A row's primary key as a JSON value: an array, if it has several fields. */
 export function idJson(scope: Scope, { key }: Type, alias: string): string {
   const values = key.map((field) => join(columnPieces(scope, field, alias)));
-  return values.length === 1 ? values[0] : jsonArray(values);
+  return values.length === 1 ? `CAST(${values[0]} AS text)` : jsonArray(values);
 }
 
 /** A row's key in a map: its primary key as text, or as a JSON array if that has several fields. */
@@ -122,27 +122,28 @@ const unbounded = new Set(["text", "json", "binary", "list", "any", "other"]);
  * Counts a row's own bytes while the answer is being built, so that memory cannot run out before the limit is
  * checked. Rows so small that the most that may be returned would still fit are not worth counting.
  */
-function meterBytes(scope: Scope, items: readonly Item[], alias: string): string {
+function meterBytes(scope: Scope, items: readonly Item[], alias: string, mostRows: number): string {
   const { dialect, limits } = scope;
   const fields = fieldsIn(items).filter(({ kind, array, expression }) => (array || unbounded.has(kind)) && !expression);
   const sizes = fields.map((field) => dialect.size(fieldSql(scope, field, alias)));
   const size = [items.reduce((sum, { name }) => sum + name.length + 4, 0), ...sizes].join(" + ");
-  return `CASE WHEN ${size} <= ${Math.floor(limits.answerBytes / limits.rows)} THEN 1 = 1 ELSE ${dialect.meter("answerBytes", size)} END`;
+  return `${size} <= ${Math.floor(limits.answerBytes / mostRows)} OR ${dialect.meter("answerBytes", size)}`;
 }
 
 /** The row under an alias as a JSON object; with `keyed`, as an entry of a map. */
-export function rowJson(
+function rowJson(
   scope: Scope,
   { type, items }: Pick<Selection, "type" | "items">,
   alias: string,
   shape: Shape,
   keyed: boolean,
+  mostRows = scope.limits.rows,
 ): string {
   const pieces: Piece[] = keyed ? [...keyPieces(scope, type, alias), ":"] : [];
   const entity = fieldsIn(items).some((field) => needsEntity(type, field)) ? scope.fills.length : undefined;
   if (entity !== undefined) pieces.push(...fillPieces(scope, { kind: "entity", type }, type.fields, alias));
   pieces.push(...objectPieces(scope, { type, alias, shape, entity }, items));
-  return `CASE WHEN ${meterBytes(scope, items, alias)} THEN ${join(pieces)} END`;
+  return `CASE WHEN ${meterBytes(scope, items, alias, mostRows)} THEN ${join(pieces)} END`;
 }
 
 /** The same, counted as one row of the answer. */

@@ -15,10 +15,17 @@ export interface CompiledQuery extends LocatedQuery {
 function querySql(scope: Scope, { selection, shape, after, total }: Query): string {
   const alias = scope.alias();
   const terms = sortTerms(scope, selection, alias);
-  const json = countedRowJson(scope, selection, alias, shape, shape === "map");
+  const { limit } = selection;
+  const json = countedRowJson(
+    scope,
+    selection,
+    alias,
+    shape,
+    shape === "map",
+    Math.min(limit || Infinity, scope.limits.rows),
+  );
   const count = total ? `, (SELECT count(*) ${rowsOf(scope, selection.type, scope.alias(), selection.where, [])})` : "";
   const start = after ? [afterSql(scope, terms, after)] : [];
-  const { limit } = selection;
   if (shape === "map" || limit === undefined)
     return `SELECT ${json}${count} FROM ${pageSql(scope, selection, alias, terms, start)}`;
 

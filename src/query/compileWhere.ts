@@ -1,12 +1,10 @@
 import type { Dialect } from "../database/database";
 import { forever, pairs, version } from "../database/history";
 import { type Bind, identifier, identifiers, joinAll, literal } from "../database/sql";
-import type { Field, Relation, Type } from "../model/model";
+import { columnsOf, type Relation, type Type } from "../model/model";
 import { refuse } from "../pipeline/refusal";
 import { type Scope, sourceOf, versionsOf } from "./scope";
 import { always, type Condition, type SeenField, type Test } from "./tree";
-
-const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 
 /** The SQL for a field of the row under an alias. */
 export function fieldSql(scope: Scope, field: SeenField, alias: string): string {
@@ -70,7 +68,7 @@ function someRelated(scope: Scope, relation: Relation, where: Condition, parent:
 function someVersion(scope: Scope, type: Type, alias: string, test: (other: string) => string[]): string {
   const other = scope.alias();
   const conditions = [pairs(other, columnsOf(type.key), "=", alias), ...test(other)];
-  return `EXISTS (SELECT 1 FROM ${versionsOf(scope, type.table)} ${other} WHERE ${conditions.join(" AND ")})`;
+  return `EXISTS (SELECT 1 FROM ${versionsOf(scope, type)} ${other} WHERE ${conditions.join(" AND ")})`;
 }
 
 function changedSince(scope: Scope, type: Type, since: number, alias: string): string {

@@ -48,14 +48,18 @@ export function createScope({
   };
 }
 
-export const versionsOf = ({ timeline }: Scope, table: Table): string =>
-  tableName(
-    timeline?.versions(table) ??
-      refuse("invalid", "", `${table.name} has no history: it is a view, or has no primary key`),
-  );
+const noHistory = (name: string): never =>
+  refuse("invalid", "", `${name} has no history: it is a view, or has no primary key`);
+
+const versionsOfTable = ({ timeline }: Scope, table: Table): string =>
+  tableName(timeline?.versions(table) ?? noHistory(table.name));
+
+/** A junction without a primary key has versions for its relation's sake, but as a type its rows cannot be told apart. */
+export const versionsOf = (scope: Scope, type: Type): string =>
+  type.readOnly ? noHistory(type.name) : versionsOfTable(scope, type.table);
 
 /** Of the versions under an alias, those that stood after a write. */
-export const standing = (alias: string, number: string): string[] => [
+const standing = (alias: string, number: string): string[] => [
   `${alias}.${version.until} > ${number}`,
   `${alias}.${version.tx} <= ${number}`,
   `NOT ${alias}.${version.gone}`,
@@ -69,5 +73,5 @@ export interface Source {
 /** What a table's name stands for. This is all that `asOf` changes. */
 export function sourceOf(scope: Scope, table: Table, alias: string): Source {
   if (scope.asOf === undefined) return { from: `${tableName(table)} ${alias}`, conditions: [] };
-  return { from: `${versionsOf(scope, table)} ${alias}`, conditions: standing(alias, scope.asOf) };
+  return { from: `${versionsOfTable(scope, table)} ${alias}`, conditions: standing(alias, scope.asOf) };
 }

@@ -47,6 +47,15 @@ function needsOf({ rights, objects }: Saving<PlannedObject>, object: PlannedObje
   }
 
   const needs = object.changed.map((field) => toWrite(object, field, pathOf(object, field), labelOf(type, field)));
+  const { version } = type.roles;
+  if (version && object.sent.has(version)) {
+    needs.push({
+      index: object.index,
+      where: rights.member(type, version, "read"),
+      path: pathOf(object, version),
+      what: `read ${type.name}.${version.name}`,
+    });
+  }
   needs.push(...links.map((link) => toWrite(object, link.relation, link.path)));
   for (const { kind, own, target } of type.relations) {
     const field =

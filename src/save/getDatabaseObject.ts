@@ -1,4 +1,4 @@
-import type { Field } from "../model/model";
+import { columnsOf, type Field } from "../model/model";
 import { isComplete, keyText, type Row, rowKey } from "../model/row";
 import { groupBy } from "../pipeline/lists";
 import { extend } from "../pipeline/pipe";
@@ -6,12 +6,21 @@ import { attempt } from "../pipeline/refusal";
 import { readable } from "../query/authorize";
 import { findByKeys, type Key } from "../query/lookup";
 import { getLinks } from "./getLinks";
-import { inWaves, type LoadedObject, type ParsedObject, type Saving } from "./objects";
+import { type Borrowed, inWaves, type LoadedObject, type ParsedObject, type Saving } from "./objects";
 import { readField } from "./readField";
 
 /** Stands for a value that a new row will get when it is written. */
 class Unborn {
   constructor(readonly first: number) {}
+}
+
+/** Where a foreign key comes from. A child that is leaving borrows nothing, but may still need its parent's key to be found. */
+function lenderOf({ borrowed, parent }: ParsedObject, field: Field): Partial<Borrowed> | undefined {
+  const { kind, own = [], their = [] } = parent?.relation ?? {};
+  const inherited = (kind === "hasMany" || kind === "hasOne") && their.includes(field);
+  return inherited
+    ? { from: parent?.index, source: own[their.indexOf(field)] }
+    : borrowed.find((each) => each.field === field);
 }
 
 /** What an object's field is known to hold before anything is written. A value that cannot be read is unknown. */
@@ -22,14 +31,7 @@ function known(
   field: Field,
 ): unknown {
   if (object.sent.has(field)) return attempt([], () => readField(object, field, state.limits).value);
-  const { parent } = object;
-  const inherited =
-    parent && object.intent !== "save" && !parent.relation.junction ? parent.relation.their.indexOf(field) : -1;
-  const { from, source } =
-    object.borrowed.find((each) => each.field === field) ??
-    (parent && inherited >= 0 && parent.relation.kind !== "belongsTo"
-      ? { from: parent.index, source: parent.relation.own[inherited] }
-      : {});
+  const { from, source } = lenderOf(object, field) ?? {};
   if (from === undefined || !source) return undefined;
   const lender = loaded[from];
   return lender.stored?.[source.name] ?? known(state, loaded, lender, source) ?? new Unborn(lender.first);
@@ -77,7 +79,7 @@ export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Sa
         const { type, identity, index, intent, sent } = object;
         const stored = rows.get(keyText(identity, key));
         const by = stored ? type.key : identity;
-        const name = `${type.table.schema}.${type.table.name}(${by.map(({ column }) => column)})${stored ? rowKey(by, stored) : keyText(by, key)}`;
+        const name = `${type.table.schema}.${type.table.name}(${columnsOf(by)})${stored ? rowKey(by, stored) : keyText(by, key)}`;
         if (!firsts.has(name)) firsts.set(name, index);
         const mustExist =
           intent !== "save" || (!state.seeding && type.key.some((field) => field.generated && sent.has(field)));

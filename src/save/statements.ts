@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Dialect } from "../database/database";
 import { binder, identifier, identifiers, tableName } from "../database/sql";
-import type { Field, Type } from "../model/model";
+import { columnsOf, type Field, type Type } from "../model/model";
 import { readRow, type Row } from "../model/row";
 import { memoize } from "../pipeline/lists";
 import { storedJson } from "../query/compileJson";
@@ -34,7 +34,7 @@ function insertOf(dialect: Dialect, type: Type, fields: readonly Field[], count:
   const override = fields.some(({ generated }) => generated === "database") ? dialect.overrideIdentity : "";
   const values =
     fields.length > 0
-      ? `(${identifiers(fields.map(({ column }) => column))}) ${override} VALUES ${tuples.join(", ")}`
+      ? `(${identifiers(columnsOf(fields))}) ${override} VALUES ${tuples.join(", ")}`
       : "DEFAULT VALUES";
   const returned = type.fields.filter(
     (field) => !fields.includes(field) || type.uniques.some((unique) => unique.includes(field)),

@@ -31,13 +31,11 @@ export const missingFields = (object: PlannedObject, has: (field: Field) => bool
   );
 
 function removalFaults(objects: readonly PlannedObject[], object: PlannedObject): Fault[] {
-  const { type, path, intent, stored, sent, identity, links, parent } = object;
+  const { type, path, intent, stored, links, parent } = object;
   const keyword = `$${intent}`;
   if (!stored) return [fault("invalid", path, `${keyword} needs the id of the ${type.name}`)];
-  if (links.length > 0 && sent.size > 0)
-    return [fault("invalid", links[0].path, `An object with ${keyword} cannot have children`)];
-  if (object.changed.some((field) => !identity.includes(field)))
-    return [fault("invalid", path, `An object with ${keyword} cannot also be changed`)];
+  if (links.length > 0) return [fault("invalid", links[0].path, `An object with ${keyword} cannot have children`)];
+  if (object.changed.length > 0) return [fault("invalid", path, `An object with ${keyword} cannot also be changed`)];
   if (!parent || parent.relation.junction)
     return intent === "delete" && parent && !object.linked ? [notItsChild(object)] : [];
 

@@ -82,7 +82,7 @@ export const describe = (service: Pick<Service, "model" | "history" | "readOnly"
       name: type.name,
       key: type.key.map(({ name }) => name),
       actions: actionsOn(service, rights, type),
-      history: !!service.history?.versions(type.table),
+      history: !type.readOnly && !!service.history?.versions(type.table),
       ...describeMembers(service, rights, type, type.members),
     }))
     .filter(({ actions }) => actions.length > 0),

@@ -5,7 +5,7 @@ import { identifiers, tableName } from "../database/sql";
 import { detach } from "../history/install";
 import { modelFromCatalog } from "../model/fromCatalog";
 import { modelFromEntities } from "../model/fromEntities";
-import type { Model } from "../model/model";
+import { columnsOf, type Model } from "../model/model";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal } from "../pipeline/refusal";
 
@@ -40,10 +40,7 @@ async function connect(dataSource: DataSource): Promise<void> {
 
 async function checkTables({ primary }: Database, { types }: Model): Promise<void> {
   for (const { name, table, fields } of types.values()) {
-    const columns = identifiers(
-      fields.map(({ column }) => column),
-      "t",
-    );
+    const columns = identifiers(columnsOf(fields), "t");
     await primary.rows(`SELECT ${columns} FROM ${tableName(table)} t LIMIT 0`).catch((error: Error) => {
       throw new Error(
         `Cannot serve ${name}: ${error.message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,

@@ -231,6 +231,11 @@ test("a hidden row with an assigned key is never overwritten", async () => {
   expect(await open.list("Tag", { where: { label: "Mine" } })).toEqual([]);
 });
 
+test("a hidden version cannot be guessed at", async () => {
+  const { ann } = await setUp({ Book: { read: true, update: true, fields: { version: { read: false } } } });
+  for (const version of [1, 2]) await ann.post("save/Book", { id: 1, version }).expect(403);
+});
+
 test("a rule on a foreign key guards its relation in both directions", async () => {
   const { ann } = await setUp({
     Book: { read: true, update: true, fields: { authorId: { read: false, write: false } } },

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { DataSource } from "typeorm";
 import config from "../../examples/blog/ormconfig";
-import { locate } from "../../src/database/open";
+import { locate } from "../../src/database/locate";
 import { jwtSecret, pluck } from "../support/api";
 import { serve } from "../support/cli";
 import { newDatabase } from "../support/database";

@@ -1,5 +1,5 @@
 import { execSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { listen, pluck, startApi } from "../support/api";
 import { configWith, folderWith, savequery, serve } from "../support/cli";
@@ -70,6 +70,19 @@ suite("a user's own TypeScript config", () => {
     expect(await server.save("Pet", { name: "Rex" })).toEqual({ id: 1, name: "Rex", tame: false });
     expect(await server.refusal("save/Pet", { name: "" })).toEqual([400, "invalid name"]);
     await server.stop();
+  });
+
+  test("is cached under node_modules, and read again when it changes", async () => {
+    const cwd = folderWith({
+      "src/Pet.ts": pet,
+      "ormconfig.ts": config('import { Pet } from "./src/Pet";', "Pet"),
+      "node_modules/.keep": "",
+    });
+    const printed = async () => (await savequery(["types"], { cwd })).stdout;
+    for (let turn = 0; turn < 2; turn++) expect(await printed()).toContain("tame: boolean");
+    writeFileSync(join(cwd, "src/Pet.ts"), pet.replace("tame", "wild"));
+    expect(await printed()).toContain("wild: boolean");
+    expect(readdirSync(join(cwd, "node_modules/.cache/savequery"))).toHaveLength(2);
   });
 });
 

@@ -65,7 +65,7 @@ test("class-transformer renames, converts and hides", async () => {
       return this.displayName[0];
     }
   }
-  const api = await startApi({ entities: [Account] });
+  const api = await startApi({ entities: [Account] }, { history: true });
   const expected = {
     id: 1,
     display_name: "Ann",
@@ -85,6 +85,7 @@ test("class-transformer renames, converts and hides", async () => {
     "invalid settings.size",
   ]);
   await api.post("query/Account", { find: ["hash"] }).expect(403);
+  expect((await api.changes("Account")).changes).toMatchObject([{ id: 1, after: expected }]);
   expect(pluck(api.logs, "message")).toEqual(["Skipped Account.initial: it is not a column"]);
 });
 

@@ -94,6 +94,18 @@ test("views and keyless tables are read-only lists, and page through equal rows"
   }
 });
 
+test("a junction without a key has history as a relation, but not as a type", async () => {
+  const api = await serveExisting(
+    `CREATE TABLE a (${id}); CREATE TABLE b (${id}); CREATE TABLE ab (x integer REFERENCES a, y integer REFERENCES b)`,
+    { history: true },
+  );
+  const asOf = await api.write("save/a", { b: [{}] });
+  await api.save("a", { id: 1, b: { $replace: [] } });
+  expect(await api.query("a", { find: ["b"], asOf })).toEqual({ 1: { b: { 1: { id: 1 } } } });
+  await api.post("changes/ab", {}).expect(400, /no history/);
+  await api.post("query/ab", { shape: "list", since: 0 }).expect(400, /no history/);
+});
+
 test("checks, triggers and deferred keys refuse with their cause, and only the request at fault", async () => {
   const trigger = onPostgres
     ? `CREATE FUNCTION no_13() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE EXCEPTION ''thirteen is unlucky''; END';

@@ -2,7 +2,7 @@ import Sqlite from "better-sqlite3";
 import { Client } from "pg";
 import { DataSource, EntitySchema } from "typeorm";
 import { articleSchema } from "../../src/articles";
-import { locate } from "../../src/database/open";
+import { locate } from "../../src/database/locate";
 import { changesAnswer } from "../../src/history/changes";
 import { unrestricted } from "../../src/query/request";
 import { openService, requestOf } from "../../src/service/service";

@@ -5,7 +5,7 @@ import { DataSource } from "typeorm";
 import * as savequery from "../../src";
 import { articleSchema } from "../../src/articles";
 import { Article } from "../../src/articles/Article";
-import { locate } from "../../src/database/open";
+import { locate } from "../../src/database/locate";
 import { callerOf, listen, pluck, startApi } from "../support/api";
 import { atEnd, newDatabase, sqliteOnly } from "../support/database";
 

@@ -1,5 +1,5 @@
 import { DataSource } from "typeorm";
-import { locate } from "../../src/database/open";
+import { locate } from "../../src/database/locate";
 import { readSeed } from "../../src/seed/readSeed";
 import { seed } from "../../src/seed/seed";
 import { openService } from "../../src/service/service";

@@ -4,7 +4,7 @@ import { SignJWT } from "jose";
 import request from "supertest";
 import { DataSource } from "typeorm";
 import { createApi } from "../../src";
-import { locate } from "../../src/database/open";
+import { locate } from "../../src/database/locate";
 import { atEnd, newDatabase, plainSql } from "./database";
 
 export const jwtSecret = "a secret for tests, thirty-two bytes or more";

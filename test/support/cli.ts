@@ -20,12 +20,14 @@ export function folderWith(files = {}) {
 function launch(parameters, { cwd = folderWith(), env = {}, command = [process.execPath, main] }) {
   const child = spawn(command[0], [...command.slice(1), ...parameters], {
     cwd,
+    detached: true,
     env: { ...process.env, DATABASE_URL: "", PORT: "0", ...env },
   });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (output[name] += text));
   const ended = once(child, "close").then(([code]) => ({ code, ...output }));
-  atEnd(() => (child.kill("SIGKILL"), ended));
+  // The whole group, because npx leaves its own child running.
+  atEnd(() => (child.exitCode ?? child.signalCode ?? process.kill(-child.pid, "SIGKILL"), ended));
   return { child, output, ended };
 }
 

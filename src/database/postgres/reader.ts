@@ -2,7 +2,6 @@ import { LRUCache } from "lru-cache";
 import type { Limits } from "../../pipeline/limits";
 import { chunks } from "../../pipeline/lists";
 import type { Session } from "../database";
-import { nextTurn } from "../turn";
 import { Retry } from "../violation";
 import type { Connections } from "./pool";
 
@@ -47,7 +46,6 @@ export function createReader(pool: Connections, limits: Limits): Session["rows"]
     new Promise((resolve, reject) => {
       const read = { sql, parameters, resolve, reject };
       if (!quick.get(sql)) send([read]);
-      else if (waiting.push(read) === 1)
-        void nextTurn().then(() => chunks(waiting.splice(0), largestGroup).forEach(send));
+      else if (waiting.push(read) === 1) setImmediate(() => chunks(waiting.splice(0), largestGroup).forEach(send));
     });
 }

@@ -2,12 +2,12 @@ import type { Database as Driver } from "better-sqlite3";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
 import type { Database, Session } from "../database";
-import { nextTurn } from "../turn";
 import { readCatalog } from "./catalog";
-import { connect, whenUnlocked } from "./connection";
+import { connect } from "./connection";
 import { dialect } from "./dialect";
 import { history } from "./history";
 import { shareWith } from "./host";
+import { createReader } from "./reader";
 import { createWriter } from "./writer";
 
 /** A new connection, with the DataSource's options and its `prepareDatabase`. */
@@ -46,7 +46,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     // A database in memory has only the one connection, so its reads wait their turn among the writes.
     rows: inMemory
       ? (sql, parameters) => write((transaction) => transaction.rows(sql, parameters))
-      : (sql, parameters) => nextTurn().then(() => whenUnlocked(limits, () => reading.run(sql, parameters))),
+      : createReader(reading, limits),
   };
 
   return {

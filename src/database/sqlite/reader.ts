@@ -1,0 +1,27 @@
+import type { Limits } from "../../pipeline/limits";
+import type { Session } from "../database";
+import { type Connection, whenUnlocked } from "./connection";
+
+const stretchMs = 1;
+
+/**
+ * Reads that arrive together run in one stretch, and their answers are sent in another, which is much kinder to the
+ * processor's caches than taking each request whole. A stretch is short, so that no answer waits long for others.
+ */
+export function createReader(connection: Connection, limits: Limits): Session["rows"] {
+  const waiting: (() => void)[] = [];
+
+  function stretch(): void {
+    const end = performance.now() + stretchMs;
+    let done = 0;
+    while (done < waiting.length && performance.now() < end) waiting[done++]();
+    waiting.splice(0, done);
+    if (waiting.length > 0) setImmediate(stretch);
+  }
+
+  return (sql, parameters) =>
+    new Promise((resolve) => {
+      const read = (): void => resolve(whenUnlocked(limits, () => connection.run(sql, parameters)));
+      if (waiting.push(read) === 1) setImmediate(stretch);
+    });
+}

@@ -1,0 +1,50 @@
+import type { DataSource, QueryRunner } from "typeorm";
+import type { Database } from "../database/database";
+
+/** Tells subscribers of the transaction around a write. Some wait for the commit before they act on its events. */
+export function withTransactionEvents(dataSource: DataSource, write: Database["write"]): Database["write"] {
+  const listening = dataSource.subscribers.some((subscriber) =>
+    ["Start", "Commit", "Rollback"].some(
+      (event) => `beforeTransaction${event}` in subscriber || `afterTransaction${event}` in subscriber,
+    ),
+  );
+  if (!listening) return write;
+
+  async function afterwards(
+    data: QueryRunner["data"] | undefined,
+    ...events: ("AfterTransactionCommit" | "BeforeTransactionRollback" | "AfterTransactionRollback")[]
+  ): Promise<void> {
+    if (!data) return;
+    const runner = dataSource.createQueryRunner();
+    const view: QueryRunner = Object.create(runner, { data: { value: data } });
+    const broadcaster = Object.create(runner.broadcaster, {
+      queryRunner: { value: view },
+    }) as QueryRunner["broadcaster"];
+    try {
+      for (const event of events) await broadcaster.broadcast(event);
+    } catch (error) {
+      // The outcome is settled, and the caller must be told the truth of it.
+      dataSource.logger.log("warn", `A subscriber failed after a transaction: ${(error as Error).message}`);
+    } finally {
+      await runner.release();
+    }
+  }
+
+  return async (work, mode) => {
+    let data: QueryRunner["data"] | undefined;
+    const result = await write(async (transaction) => {
+      const { broadcaster } = transaction.runner;
+      data = transaction.runner.data;
+      await transaction.within(() =>
+        broadcaster.broadcast("BeforeTransactionStart").then(() => broadcaster.broadcast("AfterTransactionStart")),
+      );
+      const done = await work(transaction);
+      await transaction.within(() => broadcaster.broadcast("BeforeTransactionCommit"));
+      return done;
+    }, mode).catch((error) =>
+      afterwards(data, "BeforeTransactionRollback", "AfterTransactionRollback").then(() => Promise.reject(error)),
+    );
+    await afterwards(data, "AfterTransactionCommit");
+    return result;
+  };
+}
