@@ -1,0 +1,94 @@
+CREATE TABLE "migrations" ("id" integer PRIMARY KEY AUTOINCREMENT NOT NULL, "timestamp" bigint NOT NULL, "name" varchar NOT NULL);
+INSERT INTO "migrations" VALUES (1, 1797724800000, 'CreateArticles1797724800000');
+CREATE TABLE "article" ("id" integer PRIMARY KEY AUTOINCREMENT NOT NULL, "title" text NOT NULL, "content" text NOT NULL DEFAULT (''));
+INSERT INTO "article" VALUES (1, 'Second', '');
+CREATE TABLE "comment" ("id" integer PRIMARY KEY AUTOINCREMENT NOT NULL, "comment" text NOT NULL, "articleId" integer NOT NULL, CONSTRAINT "FK_c20404221e5c125a581a0d90c0e" FOREIGN KEY ("articleId") REFERENCES "article" ("id") ON DELETE CASCADE ON UPDATE NO ACTION);
+INSERT INTO "comment" VALUES (1, 'Kept', 1);
+CREATE TABLE "savequery_history" (format integer PRIMARY KEY, oldest bigint NOT NULL);
+INSERT INTO "savequery_history" VALUES (1, 0);
+CREATE TABLE "savequery_history_log" (id INTEGER PRIMARY KEY, at bigint NOT NULL, caller text, source text NOT NULL DEFAULT 'api');
+INSERT INTO "savequery_history_log" VALUES (0, 0, NULL, 'api');
+INSERT INTO "savequery_history_log" VALUES (1, 1797734691158, NULL, 'api');
+INSERT INTO "savequery_history_log" VALUES (2, 1797734691215, NULL, 'api');
+CREATE TABLE "savequery_history_table" (id integer PRIMARY KEY, name text NOT NULL UNIQUE, columns text NOT NULL, signature text NOT NULL);
+INSERT INTO "savequery_history_table" VALUES (1, '"article"', '[{"name":"id","type":"INTEGER","collation":"","position":0},{"name":"title","type":"TEXT","collation":"","position":1},{"name":"content","type":"TEXT","collation":"","position":2}]', 'd31bab001f38579b');
+INSERT INTO "savequery_history_table" VALUES (2, '"comment"', '[{"name":"id","type":"INTEGER","collation":"","position":0},{"name":"comment","type":"TEXT","collation":"","position":1},{"name":"articleId","type":"INTEGER","collation":"","position":2}]', '36add317cd575e04');
+CREATE TABLE savequery_history_1 (savequery_seq INTEGER PRIMARY KEY, savequery_tx INTEGER NOT NULL, savequery_until INTEGER NOT NULL, savequery_gone INTEGER NOT NULL, "id" INTEGER, "title" TEXT, "content" TEXT);
+INSERT INTO "savequery_history_1" VALUES (1, 1, 2, 0, 1, 'First', '');
+INSERT INTO "savequery_history_1" VALUES (2, 2, 9007199254740991, 0, 1, 'Second', '');
+CREATE TABLE savequery_history_2 (savequery_seq INTEGER PRIMARY KEY, savequery_tx INTEGER NOT NULL, savequery_until INTEGER NOT NULL, savequery_gone INTEGER NOT NULL, "id" INTEGER, "comment" TEXT, "articleId" INTEGER);
+INSERT INTO "savequery_history_2" VALUES (1, 1, 9007199254740991, 0, 1, 'Kept', 1);
+INSERT INTO "savequery_history_2" VALUES (2, 1, 2, 0, 2, 'Deleted', 1);
+INSERT INTO "savequery_history_2" VALUES (3, 2, 9007199254740991, 1, 2, 'Deleted', 1);
+CREATE TABLE "savequery_idempotency" (id text PRIMARY KEY, request text NOT NULL, at bigint NOT NULL, number bigint, answer text);
+INSERT INTO "savequery_idempotency" VALUES ('mrXlZPMK9nYmI13EPYuN9UdYDz2pQqy+UO/ltwVzCYc=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1797734691210, 2, '{"id":1,"title":"Second","content":""}');
+DELETE FROM sqlite_sequence;
+INSERT INTO "sqlite_sequence" VALUES ('migrations', 1);
+INSERT INTO "sqlite_sequence" VALUES ('article', 1);
+INSERT INTO "sqlite_sequence" VALUES ('comment', 2);
+CREATE INDEX "IDX_c20404221e5c125a581a0d90c0" ON "comment" ("articleId") ;
+CREATE INDEX savequery_history_log_at ON "savequery_history_log" (at, id);
+CREATE INDEX savequery_history_1_order ON savequery_history_1 (savequery_tx);
+CREATE INDEX savequery_history_2_order ON savequery_history_2 (savequery_tx);
+CREATE INDEX savequery_history_1_c08f3b97a9f540a5 ON "savequery_history_1" ("id", savequery_until, savequery_tx);
+CREATE TRIGGER savequery_history_1_own AFTER INSERT ON "article" WHEN (SELECT source FROM "savequery_history_log" ORDER BY id DESC LIMIT 1) = 'open' BEGIN UPDATE "savequery_history_1" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_1"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."title", t."content"
+     FROM "article" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_1_insert AFTER INSERT ON "article" WHEN (SELECT source FROM "savequery_history_log" ORDER BY id DESC LIMIT 1) <> 'open' BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_1" WHERE "savequery_history_1"."id" IS NEW."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_1" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_1"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."title", t."content"
+     FROM "article" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_1_update AFTER UPDATE ON "article" WHEN OLD."id" IS NEW."id" AND (OLD."id" IS NOT NEW."id" COLLATE BINARY OR OLD."title" IS NOT NEW."title" COLLATE BINARY OR OLD."content" IS NOT NEW."content" COLLATE BINARY) BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_1" WHERE "savequery_history_1"."id" IS NEW."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_1" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_1"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."title", t."content"
+     FROM "article" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_1_rekey AFTER UPDATE ON "article" WHEN NOT (OLD."id" IS NEW."id") BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_1" WHERE "savequery_history_1"."id" IS OLD."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_1" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_1"."id" IS OLD."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") VALUES ((SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 1, OLD."id", OLD."title", OLD."content");
+    UPDATE "savequery_history_1" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_1"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."title", t."content"
+     FROM "article" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_1_delete AFTER DELETE ON "article" BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_1" WHERE "savequery_history_1"."id" IS OLD."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_1" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_1"."id" IS OLD."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") VALUES ((SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 1, OLD."id", OLD."title", OLD."content");
+    END;
+CREATE INDEX savequery_history_2_c08f3b97a9f540a5 ON "savequery_history_2" ("id", savequery_until, savequery_tx);
+CREATE INDEX savequery_history_2_13ac395ce0335e0b ON "savequery_history_2" ("articleId", savequery_until, savequery_tx);
+CREATE TRIGGER savequery_history_2_own AFTER INSERT ON "comment" WHEN (SELECT source FROM "savequery_history_log" ORDER BY id DESC LIMIT 1) = 'open' BEGIN UPDATE "savequery_history_2" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_2"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."comment", t."articleId"
+     FROM "comment" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_2_insert AFTER INSERT ON "comment" WHEN (SELECT source FROM "savequery_history_log" ORDER BY id DESC LIMIT 1) <> 'open' BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_2" WHERE "savequery_history_2"."id" IS NEW."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_2" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_2"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."comment", t."articleId"
+     FROM "comment" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_2_update AFTER UPDATE ON "comment" WHEN OLD."id" IS NEW."id" AND (OLD."id" IS NOT NEW."id" COLLATE BINARY OR OLD."comment" IS NOT NEW."comment" COLLATE BINARY OR OLD."articleId" IS NOT NEW."articleId" COLLATE BINARY) BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_2" WHERE "savequery_history_2"."id" IS NEW."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_2" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_2"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."comment", t."articleId"
+     FROM "comment" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_2_rekey AFTER UPDATE ON "comment" WHEN NOT (OLD."id" IS NEW."id") BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_2" WHERE "savequery_history_2"."id" IS OLD."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_2" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_2"."id" IS OLD."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") VALUES ((SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 1, OLD."id", OLD."comment", OLD."articleId");
+    UPDATE "savequery_history_2" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_2"."id" IS NEW."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") SELECT (SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 0, t."id", t."comment", t."articleId"
+     FROM "comment" AS t WHERE t."id" IS NEW."id" LIMIT 1;
+    END;
+CREATE TRIGGER savequery_history_2_delete AFTER DELETE ON "comment" BEGIN INSERT INTO "savequery_history_log" (id, at, source) SELECT id + 1, max(at, CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)), 'outside' FROM "savequery_history_log" AS last
+   WHERE id = (SELECT max(id) FROM "savequery_history_log") AND source <> 'open' AND (source <> 'outside' OR at < CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)
+     OR EXISTS (SELECT 1 FROM "savequery_history_2" WHERE "savequery_history_2"."id" IS OLD."id" AND savequery_until = 9007199254740991 AND savequery_tx = last.id)); UPDATE "savequery_history_2" SET savequery_until = (SELECT max(id) FROM "savequery_history_log") WHERE "savequery_history_2"."id" IS OLD."id" AND savequery_until = 9007199254740991;
+   INSERT INTO "savequery_history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") VALUES ((SELECT max(id) FROM "savequery_history_log"), 9007199254740991, 1, OLD."id", OLD."comment", OLD."articleId");
+    END;
+CREATE INDEX savequery_idempotency_at ON "savequery_idempotency" (at);
