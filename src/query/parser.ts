@@ -64,7 +64,8 @@ export function unknownMember(
   keywords: readonly string[],
 ): never {
   const readable = [...members].filter(([, member]) => mayRead(parser, type, member)).map(([key]) => key);
-  return refuse("unknown_field", path, unknownName(`field of ${type.name}`, name, [...readable, ...keywords]));
+  const meant = keywords.filter((keyword) => name.startsWith("$") || keyword === `$${name.toLowerCase()}`);
+  return refuse("unknown_field", path, unknownName(`field of ${type.name}`, name, [...readable, ...meant]));
 }
 
 /** The one way from a caller's name to something that can be read. */

@@ -43,8 +43,9 @@ async function play(writes, afterEach?) {
   for (const write of writes) {
     const response = await api.post(write[0], write[1]);
     const next = apply(data, write);
-    expect([write, response.ok ? "done" : response.status < 500 && "refused"]).toEqual([
-      write,
+    const shown = `${JSON.stringify(write)} → ${response.text}`;
+    expect([shown, response.ok ? "done" : response.status < 500 && "refused"]).toEqual([
+      shown,
       next ? "done" : "refused",
     ]);
     data = next ?? data;

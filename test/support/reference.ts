@@ -201,6 +201,9 @@ function detach(data, parent, name, type, child, { $delete = false }) {
   else child[foreignKeys[name]] = null;
 }
 
+/** Rows that the current request has made. Each request works on a new copy of the data, so it sees only its own here. */
+const created = new WeakSet();
+
 function saveChildren(data, type, row, name, input) {
   const { target, many } = relationOf(type, name);
   const inherited = target === "Label" ? {} : { [foreignKeys[name]]: row.id };
@@ -212,7 +215,8 @@ function saveChildren(data, type, row, name, input) {
   bodies.forEach((body, index) => {
     const child = listed[index];
     const another = child && target !== "Label" && child[foreignKeys[name]] !== null && !current.includes(child);
-    if (another || (body.$delete && !current.includes(child)) || (body.$unlink && !child)) throw new Error("Refused");
+    if (another || (body.$delete && !current.includes(child)) || (body.$unlink && (!child || created.has(child))))
+      throw new Error("Refused");
     if (body.$delete || body.$unlink) return detach(data, row, name, target, child, body);
     const saved = save(data, target, body);
     if (target === "Label" && !isLinked(data, row, saved)) data.links.push({ post: row.id, label: saved.code });
@@ -222,10 +226,12 @@ function saveChildren(data, type, row, name, input) {
 /** Changes the data in place, and throws if the save would be refused. */
 export function save(data, type, body) {
   let row = find(data, type, body);
+  const isNew = !row;
   if (!row)
     data[type].push(
       (row = Object.fromEntries(columnsOf(type).map(([name, column]) => [name, column.default ?? null]))),
     );
+  if (isNew) created.add(row);
   for (const [name] of columnsOf(type)) if (name in body) row[name] = body[name];
   if (row.score === null) throw new Error("Refused");
   for (const { name, target } of relationsOf(type).filter(({ name }) => name in body)) {
