@@ -85,14 +85,14 @@ type Count<M, T> = {
   [K in KeysOf<M, T, "many">]: { readonly count: K; readonly where?: Where<M, Target<Value<T, K>>> };
 }[KeysOf<M, T, "many">];
 
+type Nesting<M, T> = {
+  readonly [K in KeysOf<M, T, "one" | "many" | "object">]?:
+    Find<M, Target<Value<T, K>>> | Selection<M, Target<Value<T, K>>>;
+};
+
+// For a type with no relations Nesting is `{}`, which any string would fit without `object`.
 export type Find<M, T> = readonly (
-  | "*"
-  | Keys<T>
-  | {
-      readonly [K in KeysOf<M, T, "one" | "many" | "object">]?:
-        Find<M, Target<Value<T, K>>> | Selection<M, Target<Value<T, K>>>;
-    }
-  | { readonly [name: string]: Count<M, T> }
+  "*" | Keys<T> | (Nesting<M, T> & object) | { readonly [name: string]: Count<M, T> }
 )[];
 
 export interface Selection<M, T> {

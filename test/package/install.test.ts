@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { folderWith, serve } from "../support/cli";
 
 const root = join(__dirname, "../..");
-const run = (cwd, file, ...parameters) => execFileSync(file, parameters, { cwd, encoding: "utf8", stdio: "pipe" });
+const run = (cwd, file, ...parameters) =>
+  execFileSync(file, parameters, { cwd, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
 
 function tarball() {
   const folder = folderWith();

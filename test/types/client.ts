@@ -96,6 +96,8 @@ export async function mistakes() {
   await api.query("Articel");
   // @ts-expect-error: no such field
   await api.query("Article", { find: ["titel"] });
+  // @ts-expect-error: no such field, in a type that has no relations
+  await createClient<{ Note: { id: number } }>({ url: "" }).query("Note", { find: ["di"] });
   // @ts-expect-error: a method is not a field
   await api.query("Event", { find: ["describe"] });
   // @ts-expect-error: no such field, three levels down
