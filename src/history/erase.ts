@@ -1,8 +1,8 @@
 import type { Database, Transaction } from "../database/database";
-import { forever, version } from "../database/history";
-import { identifier, tableName } from "../database/sql";
+import { forever, pairs, version } from "../database/history";
+import { tableName } from "../database/sql";
 import { fromJson, toColumn } from "../model/entity";
-import type { Model, Type } from "../model/model";
+import { columnsOf, type Model, type Type } from "../model/model";
 import { parseJson } from "../pipeline/json";
 import type { Limits } from "../pipeline/limits";
 import { compileWhere } from "../query/compileWhere";
@@ -84,9 +84,7 @@ export async function forget(
             ] as const)
           : [];
         for (const [, columns, fields] of sides.filter(([side]) => side === type)) {
-          const linked = columns
-            .map((column, index) => `j.${identifier(column)} = v.${identifier(fields[index].column)}`)
-            .join(" AND ");
+          const linked = pairs("j", columns, "=", "v", columnsOf(fields));
           await deleteFrom(
             transaction,
             `${tableName(links!)} AS j WHERE EXISTS (SELECT 1 FROM ${versions} v WHERE ${isRow} AND ${linked})`,

@@ -15,7 +15,7 @@ export function fieldSql(scope: Scope, field: SeenField, alias: string): string 
 }
 
 /** Which of a table's rows are of this type: not those of a sibling class, and not those that are soft-deleted. */
-export function membership({ roles: { deleteDate, discriminator }, variants }: Type, alias: string): string[] {
+function membership({ roles: { deleteDate, discriminator }, variants }: Type, alias: string): string[] {
   const conditions = deleteDate ? [`${alias}.${identifier(deleteDate.column)} IS NULL`] : [];
   if (variants && discriminator)
     conditions.push(`${alias}.${identifier(discriminator.column)} IN (${variants.map(literal).join(", ")})`);

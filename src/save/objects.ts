@@ -114,6 +114,9 @@ export function inWaves<Each extends ParsedObject>(
   return [...inWaves(objects, targets), level, ...inWaves(objects, others)];
 }
 
+export const borrows = ({ borrowed }: ParsedObject, field: Field): boolean =>
+  borrowed.some((each) => each.field === field);
+
 /** Where a fault about a field belongs: at the field if it was sent, else at the relation that fills it. */
 export function pathOf(object: ParsedObject, field: Field): string {
   if (object.sent.has(field)) return at(object.path, field.name);

@@ -6,6 +6,7 @@ import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { always } from "../query/tree";
 import {
+  borrows,
   inWaves,
   labelOf,
   type LoadedObject,
@@ -52,7 +53,7 @@ function addDefaults({ state, faults }: Transfer, object: LoadedObject, values: 
     const initial = fresh && hasProperty(field) ? readProperty(fresh, field) : undefined;
     const made = madeValue(field, entity.metadata.discriminatorValue);
     if (made !== undefined) values[field.name] = made;
-    else if (initial !== undefined && !field.generated && !object.borrowed.some((each) => each.field === field)) {
+    else if (initial !== undefined && !field.generated && !borrows(object, field)) {
       values[field.name] = attempt(faults, () => toColumn(field, initial, pathOf(object, field), state.limits));
       if (hasTransformer(field)) given.set(field, initial);
     }

@@ -3,7 +3,7 @@ import { type Row, rowKey, valuesOf } from "../model/row";
 import { storageProblem } from "../model/values";
 import { at } from "../pipeline/names";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
-import { clearable, labelOf, pathOf, type PlannedObject, type Saving } from "./objects";
+import { borrows, clearable, labelOf, pathOf, type PlannedObject, type Saving } from "./objects";
 import { runValidators } from "./validators";
 
 const invalid = (object: PlannedObject, field: Field, problem: string): Fault =>
@@ -60,8 +60,7 @@ function faultsOf({ objects, seeding }: Saving<PlannedObject>, object: PlannedOb
   if (type.readOnly && action !== "keep") return [fault("invalid", path, `${type.name} is read-only`)];
   if (intent !== "save") return removalFaults(objects, object);
 
-  const has = (field: Field): boolean =>
-    values[field.name] !== undefined || sent.has(field) || borrowed.some((each) => each.field === field);
+  const has = (field: Field): boolean => values[field.name] !== undefined || sent.has(field) || borrows(object, field);
   const unmatched = identity === type.key ? [] : identity.filter((field) => !has(field) || values[field.name] === null);
   // A child that belongs to another parent is a conflict, which is found when it is written.
   const own = changed.filter(

@@ -8,7 +8,7 @@ import { at } from "../pipeline/names";
 import { type Fault, fault } from "../pipeline/refusal";
 import { always } from "../query/tree";
 import { entityOf } from "./entities";
-import type { PlannedObject, Saving } from "./objects";
+import { borrows, type PlannedObject, type Saving } from "./objects";
 
 /** What class-validator said, and the property path that it said it of. */
 type Complaint = readonly [property: string, message: string];
@@ -39,18 +39,16 @@ async function complaintsOf(type: Type, entity: ObjectLiteral): Promise<Complain
 }
 
 /** A value that the database or the save itself has yet to supply is not the caller's fault. */
-function isStillToCome({ action, values, borrowed, links, type }: PlannedObject, member: Field | Relation): boolean {
+function isStillToCome(object: PlannedObject, member: Field | Relation): boolean {
+  const { action, values, links, type } = object;
   if (member.is === "relation") {
     const linked =
-      member.kind === "belongsTo" &&
-      member.own.some((field) => values[field.name] != null || borrowed.some((each) => each.field === field));
+      member.kind === "belongsTo" && member.own.some((field) => values[field.name] != null || borrows(object, field));
     return (linked || action !== "create") && !links.some(({ relation }) => relation === member);
   }
   if (values[member.name] !== undefined) return false;
   const supplied = !!member.generated || !!member.hasDefault || !!member.role || !member.insertable;
-  return (
-    borrowed.some(({ field }) => field === member) || (action === "create" && supplied && type.fields.includes(member))
-  );
+  return borrows(object, member) || (action === "create" && supplied && type.fields.includes(member));
 }
 
 /**

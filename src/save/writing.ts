@@ -4,7 +4,7 @@ import { at } from "../pipeline/names";
 import { fault, refuse, refuseAny } from "../pipeline/refusal";
 import { readable } from "../query/authorize";
 import { whichMatch } from "../query/lookup";
-import { labelOf, pathOf, type PlannedObject, type Saving } from "./objects";
+import { borrows, labelOf, pathOf, type PlannedObject, type Saving } from "./objects";
 
 /** A save in progress. */
 export interface Writing extends Saving<PlannedObject> {
@@ -38,8 +38,7 @@ export async function checkReferences(
     if (kind !== "belongsTo") continue;
     const references = rows.flatMap(([object, row]) => {
       const field = own.find(
-        (each) =>
-          object.sent.has(each) && object.changed.includes(each) && !object.borrowed.some((b) => b.field === each),
+        (each) => object.sent.has(each) && object.changed.includes(each) && !borrows(object, each),
       );
       const key = valuesOf(own, row);
       const toItself = target === type && keyText(their, key) === rowKey(their, row);

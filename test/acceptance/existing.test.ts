@@ -147,6 +147,17 @@ sqliteOnly("serving and querying change nothing, not even the journal mode", asy
   expect(readdirSync(dirname(location))).toEqual(["test.sqlite"]);
 });
 
+sqliteOnly(
+  "a foreign key that SQLite itself cannot check is skipped, and a write through it is a conflict",
+  async () => {
+    const api = await serveExisting(
+      `CREATE TABLE a (${id}, name text); CREATE TABLE b (${id}, name text REFERENCES a (name))`,
+    );
+    expect(pluck(api.logs, "message")).toContainEqual(expect.stringContaining("Skipped the foreign key b(name)"));
+    await api.post("save/b", { name: "x" }).expect(409, /points at no unique key/);
+  },
+);
+
 sqliteOnly("dates filter and sort rightly in every spelling", async () => {
   const api = await serveExisting(`CREATE TABLE event (${id}, at DATETIME); INSERT INTO event (at) VALUES
     ('2026-03-10T12:00:00+05:00'), ('2026-03-10 08:00'), (1773133200), (1773136800000), (julianday('2026-03-10 11:00')), ('2026-03-10'), ('soon'), (NULL)`);

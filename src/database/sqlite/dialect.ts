@@ -42,12 +42,10 @@ function json(field: Field, sql: string): string {
       return enumJson(field.choices, `(${sql} || '')`, `json_quote(${sql})`);
     case "other":
       return `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) ELSE ${sql} || '' END)`;
-    case "integer":
-      // A rowid can only be a number, which is its own JSON.
-      if (field.generated && !field.nullable && !loose) return sql;
-      return loose ? anyJson(sql) : `json_quote(${sql})`;
     default:
-      return loose ? anyJson(sql) : `json_quote(${sql})`;
+      if (loose) return anyJson(sql);
+      // A rowid can only be a number, which is its own JSON.
+      return kind === "integer" && field.generated && !field.nullable ? sql : `json_quote(${sql})`;
   }
 }
 

@@ -19,6 +19,8 @@ export function explain(error: unknown, limits: Limits): unknown {
   const subject = message.replace(/^.*?constraint failed: /, "");
   if (/_(UNIQUE|PRIMARYKEY|ROWID)$/.test(code)) return new Violation("unique", subject);
   if (message.startsWith("FOREIGN KEY")) return new Violation("foreignKey");
+  if (message.startsWith("foreign key mismatch"))
+    return new Violation("foreignKey", "", "the schema has one that points at no unique key");
   if (code.endsWith("_NOTNULL")) return new Violation("notNull", subject);
   // A check that has no name is reported by its SQL.
   if (code.endsWith("_CHECK")) return new Violation("check", subject, /^\w+$/.test(subject) ? subject : undefined);
