@@ -126,6 +126,9 @@ export function closeModel(dataSource: DataSource, types: readonly OpenType[], n
 
 export const isToMany = ({ kind }: Relation): boolean => kind === "hasMany" || kind === "manyToMany";
 
+/** Whether the related rows hold the foreign key. */
+export const pointsBack = (relation?: Relation): boolean => relation?.kind === "hasMany" || relation?.kind === "hasOne";
+
 export const isStructured = ({ kind, array }: Field): boolean => !!array || kind === "json" || kind === "list";
 
 export const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);

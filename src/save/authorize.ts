@@ -1,4 +1,4 @@
-import type { Member } from "../model/model";
+import { type Member, pointsBack } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
 import type { Action } from "../model/schema";
 import { groupBy } from "../pipeline/lists";
@@ -73,12 +73,12 @@ function needsOf({ rights, objects }: Saving<PlannedObject>, object: PlannedObje
   if (action === "create" || action === "delete" || (action === "update" && object.stored))
     needs.push(toRow(object, action));
 
-  const { kind, junction, their = [] } = parent?.relation ?? {};
+  const { junction, their = [] } = parent?.relation ?? {};
   if (junction && parent && (action === "unlink" || action === "delete") === !!object.linked) {
     // A link belongs to both the row that it is saved through and the row that owns the relation.
     const sides = [objects[parent.index], ...(junction.owning ? [] : [object])];
     needs.push(...sides.filter(({ stored }) => stored).map((side) => toRow(side, "update")));
-  } else if (action === "unlink" && (kind === "hasMany" || kind === "hasOne")) {
+  } else if (action === "unlink" && pointsBack(parent?.relation)) {
     needs.push(
       toRow(object, "update"),
       ...clearable(type, their).map((field) => toWrite(object, field, path, labelOf(type, field))),

@@ -1,4 +1,4 @@
-import { columnsOf, type Field } from "../model/model";
+import { columnsOf, type Field, pointsBack } from "../model/model";
 import { isComplete, keyText, type Row, rowKey } from "../model/row";
 import { groupBy } from "../pipeline/lists";
 import { extend } from "../pipeline/pipe";
@@ -16,8 +16,8 @@ class Unborn {
 
 /** Where a foreign key comes from. A child that is leaving borrows nothing, but may still need its parent's key to be found. */
 function lenderOf({ borrowed, parent }: ParsedObject, field: Field): Partial<Borrowed> | undefined {
-  const { kind, own = [], their = [] } = parent?.relation ?? {};
-  const inherited = (kind === "hasMany" || kind === "hasOne") && their.includes(field);
+  const { own = [], their = [] } = parent?.relation ?? {};
+  const inherited = pointsBack(parent?.relation) && their.includes(field);
   return inherited
     ? { from: parent?.index, source: own[their.indexOf(field)] }
     : borrowed.find((each) => each.field === field);

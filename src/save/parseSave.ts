@@ -1,4 +1,4 @@
-import { type Field, isToMany, type Members, type Relation, type Type } from "../model/model";
+import { type Field, isToMany, type Members, pointsBack, type Relation, type Type } from "../model/model";
 import { checkLimit } from "../pipeline/limits";
 import { sameItems } from "../pipeline/lists";
 import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../pipeline/names";
@@ -166,7 +166,7 @@ function parseObject(reader: Reader, place: Place, input: unknown, parent?: Pars
   }
   const intent = parseIntent(body, path);
   const { relation } = parent ?? {};
-  const inherits = intent === "save" && (relation?.kind === "hasMany" || relation?.kind === "hasOne");
+  const inherits = intent === "save" && relation && pointsBack(relation);
   const draft: Draft = {
     index: objects.length,
     type,

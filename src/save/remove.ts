@@ -1,5 +1,5 @@
 import { Violation } from "../database/violation";
-import type { Type } from "../model/model";
+import { pointsBack, type Type } from "../model/model";
 import { copyRow, emptyRow, isComplete, type Row, valuesOf } from "../model/row";
 import { refuse } from "../pipeline/refusal";
 import { findByKeys } from "../query/lookup";
@@ -14,9 +14,9 @@ import { blame, currentRow, type Writing } from "./writing";
 /** The relations through which other rows still point at these. */
 async function referrers(writing: Writing, type: Type, rows: readonly Row[]): Promise<string[]> {
   const names: string[] = [];
-  for (const { name, kind, own, their, target, metadata } of type.relations) {
-    if ((kind !== "hasMany" && kind !== "hasOne") || /CASCADE|SET/.test(metadata?.inverseRelation?.onDelete ?? ""))
-      continue;
+  for (const relation of type.relations) {
+    const { name, own, their, target, metadata } = relation;
+    if (!pointsBack(relation) || /CASCADE|SET/.test(metadata?.inverseRelation?.onDelete ?? "")) continue;
     const keys = rows.map((row) => valuesOf(own, row)).filter(isComplete);
     if ((await findByKeys(writing, target, their, keys, always, { fields: their, limit: 1 })).length > 0)
       names.push(name);

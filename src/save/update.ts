@@ -1,4 +1,4 @@
-import type { Field } from "../model/model";
+import { type Field, pointsBack } from "../model/model";
 import { copyRow, emptyRow, isComplete, type Row, rowKey, sameValue, valuesOf } from "../model/row";
 import { refuse } from "../pipeline/refusal";
 import { type Announced, announce } from "./listeners";
@@ -22,7 +22,7 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
 }
 
 function checkParent({ type, path, parent }: PlannedObject, current: Row, wanted: Row): void {
-  if (parent?.relation.kind !== "hasMany" && parent?.relation.kind !== "hasOne") return;
+  if (!parent || !pointsBack(parent.relation)) return;
   const { their } = parent.relation;
   if (isComplete(valuesOf(their, current)) && rowKey(their, current) !== rowKey(their, wanted)) {
     refuse("conflict", path, `This ${type.name} belongs to another parent: to move it, save it by itself`);
