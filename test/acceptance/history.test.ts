@@ -1,7 +1,7 @@
 import { articleSchema } from "../../src/articles";
 import { Article } from "../../src/articles/Article";
 import { jwtSecret, pluck, startApi, tokenFor, until } from "../support/api";
-import { onPostgres, postgresOnly } from "../support/database";
+import { onPostgres, postgresOnly, sqliteOnly } from "../support/database";
 import { follow } from "../support/follow";
 import { library } from "../support/library";
 
@@ -107,6 +107,24 @@ test("cascades, the host's writes and plain SQL are recorded", async () => {
   expect(await api.list("Comment", { find: [{ article: ["title"] }], asOf: 3 })).toEqual([
     { article: { title: "By SQL" } },
   ]);
+});
+
+sqliteOnly("each outside statement gets exactly one number, however quickly the next follows", async () => {
+  const api = await start();
+  await api.sql(
+    "CREATE TRIGGER a AFTER UPDATE OF title ON article BEGIN UPDATE article SET content = NEW.title WHERE id = NEW.id; END",
+  );
+  const rounds = Array.from({ length: 20 }, (_, index) => index * 4);
+  const statements = `
+    INSERT INTO article (title) VALUES ('A'), ('B');
+    INSERT INTO comment (comment, articleId) SELECT 'c', id FROM article;
+    UPDATE article SET title = 'C';
+    DELETE FROM article;`;
+  await api.sql(`BEGIN; ${statements.repeat(rounds.length)} COMMIT`);
+  const numbers = async (type) => pluck((await api.changes(type, { limit: 1_000 })).changes, "tx");
+  const twiceEach = (places) => rounds.flatMap((first) => places.flatMap((place) => [first + place, first + place]));
+  expect(await numbers("Article")).toEqual(twiceEach([1, 3, 4]));
+  expect(await numbers("Comment")).toEqual(twiceEach([2, 4]));
 });
 
 test("a changed key is a delete and a create, and a trigger's own update is not lost", async () => {

@@ -26,12 +26,19 @@ const latest = ({ versions, key }: Tracked, row: string): string =>
 
 /**
  * While a write of ours runs, the last entry of the log is `open`. A trigger cannot see where another program's
- * transaction begins, but the clock stands still during a statement. So each of their statements gets a number.
+ * transaction begins, so each of their statements gets a number. That number passes through an AUTOINCREMENT table,
+ * and SQLite copies it to `sqlite_sequence` only as the statement ends. One that stops half way (OR FAIL) copies
+ * nothing, and is told from the next by the clock, which stands still during a statement.
  */
-const takeNumber = (tracked: Tracked, row: string): string =>
-  `INSERT INTO ${log} (id, at, source) SELECT id + 1, max(at, ${now}), 'outside' FROM ${log} AS last
-   WHERE id = ${head} AND source <> 'open' AND (source <> 'outside' OR at < ${now}
-     OR EXISTS (SELECT 1 FROM ${tableName(tracked.versions)} WHERE ${latest(tracked, row)} AND ${tx} = last.id));`;
+const ended = dialect.ownTable("history_ended").name;
+const setup = [
+  `CREATE TABLE ${ended} (id INTEGER PRIMARY KEY AUTOINCREMENT)`,
+  `CREATE TRIGGER ${ended} AFTER INSERT ON ${log} WHEN NEW.source = 'outside'
+   BEGIN INSERT INTO ${ended} VALUES (NEW.id); DELETE FROM ${ended}; END`,
+];
+const takeNumber = `INSERT INTO ${log} (id, at, source) SELECT id + 1, max(at, ${now}), 'outside' FROM ${log}
+   WHERE id = ${head} AND source <> 'open'
+     AND (source <> 'outside' OR at < ${now} OR id = (SELECT seq FROM sqlite_sequence WHERE name = '${ended}'));`;
 
 const insertInto = (tracked: Tracked): string =>
   `INSERT INTO ${tableName(tracked.versions)} (${tx}, ${until}, ${gone}, ${columnList(tracked)})`;
@@ -56,7 +63,7 @@ const recordRow = (tracked: Tracked): string =>
    ${touchOwner(tracked, "NEW")}`;
 
 const recordDelete = (tracked: Tracked): string =>
-  `${takeNumber(tracked, "OLD")} ${close(tracked, "OLD")}
+  `${takeNumber} ${close(tracked, "OLD")}
    ${insertInto(tracked)} VALUES (${head}, ${forever}, 1, ${columnList(tracked, "OLD")});
    ${touchOwner(tracked, "OLD")}`;
 
@@ -70,8 +77,8 @@ function triggers(tracked: Tracked): string[] {
   return [
     // Our own inserts are most writes, and have their number already.
     `AFTER INSERT ON ${on} WHEN ${source} = 'open' BEGIN ${recordRow(tracked)} END`,
-    `AFTER INSERT ON ${on} WHEN ${source} <> 'open' BEGIN ${takeNumber(tracked, "NEW")} ${recordRow(tracked)} END`,
-    `AFTER UPDATE ON ${on} WHEN ${sameKey} AND ${changed} BEGIN ${takeNumber(tracked, "NEW")} ${recordRow(tracked)} END`,
+    `AFTER INSERT ON ${on} WHEN ${source} <> 'open' BEGIN ${takeNumber} ${recordRow(tracked)} END`,
+    `AFTER UPDATE ON ${on} WHEN ${sameKey} AND ${changed} BEGIN ${takeNumber} ${recordRow(tracked)} END`,
     `AFTER UPDATE ON ${on} WHEN NOT (${sameKey}) BEGIN ${recordDelete(tracked)} ${recordRow(tracked)} END`,
     `AFTER DELETE ON ${on} BEGIN ${recordDelete(tracked)} END`,
   ].map((body, index) => `CREATE TRIGGER ${triggerName(tracked.id, events[index])} ${body}`);
@@ -94,7 +101,7 @@ export const history: HistoryStore = {
     `CREATE INDEX ${name}_order ON ${name} (${tx})`,
   ],
   stablePositions: false,
-  setup: [],
+  setup,
   equals: "IS",
   erase: "PRAGMA secure_delete = ON",
   triggers,
