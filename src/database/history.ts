@@ -22,6 +22,8 @@ export interface StoredColumn {
   readonly type: string;
   readonly collation: string;
   readonly position: number;
+  /** It is kept as text, and JSON would spell it otherwise. */
+  readonly printed?: boolean;
 }
 
 export interface Tracked {

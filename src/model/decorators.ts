@@ -3,13 +3,16 @@ import type { MetadataStorage } from "class-transformer/types/MetadataStorage";
 import { getMetadataStorage } from "class-validator";
 import type { EntityMetadata, EntitySubscriberInterface, ObjectLiteral } from "typeorm";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
-import type { Entity } from "./model";
+import type { Entity, Field } from "./model";
 
 // class-transformer has no public way to ask which decorators a class has.
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const storage: MetadataStorage = require("class-transformer/cjs/storage").defaultMetadataStorage;
 
 export type Class = new () => object;
+
+/** The class that declares a field's property. With an EntitySchema it may be just a name. */
+export const ownerOf = ({ metadata }: Field): Class => (metadata!.embeddedMetadata?.type ?? metadata!.target) as Class;
 
 /** What class-transformer's decorators say of one property. */
 export interface Mapping {

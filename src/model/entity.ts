@@ -4,9 +4,10 @@ import type { ObjectLiteral } from "typeorm";
 import { entityJson } from "../pipeline/json";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
-import { type Class, convertOnly, holderOf } from "./decorators";
-import type { Field, Type } from "./model";
-import type { Row } from "./row";
+import { convertOnly, holderOf, ownerOf } from "./decorators";
+import { asDeclared, declaredForm, fromForm } from "./forms";
+import { type Field, mapItems, type Type } from "./model";
+import { copyRow, type Row } from "./row";
 import { parseValue } from "./values";
 
 /** Values as an entity's properties hold them: Dates, Buffers, and whatever a column transformer makes. */
@@ -20,7 +21,7 @@ export const hasTransformer = ({ metadata }: Field): boolean => !!metadata?.tran
 /** What the database driver would hand to TypeORM. */
 function native(field: Field, value: unknown): unknown {
   if (value === null) return null;
-  if (field.array) return (value as unknown[]).map((item) => native({ ...field, array: false }, item));
+  if (field.array) return mapItems(field, value, native);
   if (field.kind === "timestamp") return new Date(value as string);
   if (field.kind === "binary") return Buffer.from(value as string, "base64");
   return field.kind === "json" || field.kind === "list" ? JSON.parse(JSON.stringify(value)) : value;
@@ -28,6 +29,7 @@ function native(field: Field, value: unknown): unknown {
 
 /** A column's value as its property holds it. */
 export const toProperty = (field: Field, value: unknown): unknown =>
+  asDeclared(field, value) ??
   transformersOf(field).reduceRight(
     (result, { from }, index, all) => from.call(all[index], result),
     native(field, value),
@@ -63,16 +65,10 @@ const plainJson = ({ kind }: Field, value: unknown): unknown =>
     ? JSON.parse(entityJson(value))
     : value;
 
-const ownerOf = ({ metadata }: Field): Class => (metadata!.embeddedMetadata?.type ?? metadata!.target) as Class;
-
-const declaredClass = (field: Field): unknown =>
-  typeof ownerOf(field) === "function" &&
-  Reflect.getMetadata("design:type", ownerOf(field).prototype, field.metadata!.propertyName);
-
 /** A caller's JSON as a column transformer expects to get it: JSON has no Date or bigint of its own. */
 export function fromJson(field: Field, input: unknown, path: string, limits: Limits): unknown {
   if (!hasTransformer(field) || input === null || isDate(input)) return input;
-  const declared = declaredClass(field);
+  const declared = declaredForm(field);
   const read = (kind: Field["kind"]): unknown => parseValue({ ...field, kind, array: false }, input, path, limits);
   if (declared === Date) return new Date(read("timestamp") as string);
   if (declared === BigInt) return BigInt(read("bigint") as string);
@@ -102,8 +98,17 @@ export const readProperty = (entity: ObjectLiteral, field: Field): unknown =>
 /** A field as answers show it, after its `@Transform` for the way out. */
 export function propertyJson(entity: ObjectLiteral, field: Field): string {
   const holder = holderOf(entity, field.metadata!.embeddedMetadata);
-  const shown = field.mappedOut ? instanceToPlain(holder, convertOnly(holder.constructor)) : holder;
-  return entityJson(shown[field.metadata!.propertyName]);
+  const name = field.metadata!.propertyName;
+  return entityJson(
+    field.mappedOut ? instanceToPlain(holder, convertOnly(holder.constructor))[name] : fromForm(field, holder[name]),
+  );
+}
+
+/** The part of a row that TypeORM would load. Listeners count on that: one may hash a password whenever it is set. */
+export function selectedOf({ fields }: Type, row: Row): Row {
+  const selected = copyRow(row);
+  for (const { name, metadata } of fields) if (!metadata!.isSelect) selected[name] = undefined;
+  return selected;
 }
 
 /** An instance of the user's class, for their validators and listeners. `given` holds values that need no converting. */

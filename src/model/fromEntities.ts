@@ -53,6 +53,17 @@ function roleOf(column: ColumnMetadata): Field["role"] {
 /** A join column that no property stands for. Callers reach it through its relation. */
 const isJoinColumn = (column: ColumnMetadata): boolean => column.isVirtual && !!column.relationMetadata;
 
+/** A join column that a `@RelationId` shows is served as if that property had declared it. */
+function withRelationId({ relationIds }: EntityMetadata, column: ColumnMetadata): ColumnMetadata {
+  const { propertyName } =
+    relationIds.find(
+      ({ relation, queryBuilderFactory }) =>
+        relation === column.relationMetadata && relation.joinColumns.length === 1 && !queryBuilderFactory,
+    ) ?? {};
+  if (!propertyName || !isJoinColumn(column) || column.embeddedMetadata) return column;
+  return Object.assign(Object.create(column), { propertyName, propertyPath: propertyName, isVirtual: false });
+}
+
 function toField(owner: EntityMetadata, column: ColumnMetadata, { wideNumbers }: Storage): Field {
   const steps = stepsTo(owner, column);
   const { typed, mappedIn, mappedOut } = steps[steps.length - 1];
@@ -113,7 +124,7 @@ function checkServable(metadata: EntityMetadata): void {
 
 function toType(metadata: EntityMetadata, storage: Storage): OpenType {
   checkServable(metadata);
-  const all = metadata.columns.map((column) => toField(metadata, column, storage));
+  const all = metadata.columns.map((column) => toField(metadata, withRelationId(metadata, column), storage));
   const fields = all.filter(({ expression }) => !expression);
   const fieldsOf = (columns: ColumnMetadata[]): Field[] =>
     columns.flatMap(({ databaseName }) => fields.find(({ column }) => column === databaseName) ?? []);
@@ -199,9 +210,11 @@ function toRelation(source: OpenType, target: OpenType, metadata: RelationMetada
 }
 
 /** Properties that an entity shows but no column holds. */
-function notServed({ name, entity }: OpenType): string[] {
+function notServed({ name, entity, fields }: OpenType): string[] {
   const { target, columns, relations, embeddeds, relationIds } = entity!.metadata;
-  const served = [...columns, ...relations, ...embeddeds].map(({ propertyName }) => propertyName);
+  const served = [...columns, ...fields.map(({ metadata }) => metadata!), ...relations, ...embeddeds].map(
+    ({ propertyName }) => propertyName,
+  );
   return [...exposedProperties(target), ...relationIds.map(({ propertyName }) => propertyName)]
     .filter((property) => !served.includes(property))
     .map((property) => `Skipped ${name}.${property}: it is not a column`);

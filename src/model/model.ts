@@ -19,6 +19,8 @@ export interface Field {
   /** An integer's width. */
   readonly bits?: number;
   readonly length?: number;
+  /** The database fills text up to its length with spaces. */
+  readonly padded?: boolean;
   readonly precision?: number;
   readonly scale?: number;
   readonly choices?: readonly (string | number)[];
@@ -130,6 +132,12 @@ export const isToMany = ({ kind }: Relation): boolean => kind === "hasMany" || k
 export const pointsBack = (relation?: Relation): boolean => relation?.kind === "hasMany" || relation?.kind === "hasOne";
 
 export const isStructured = ({ kind, array }: Field): boolean => !!array || kind === "json" || kind === "list";
+
+/** Converts each item of an array field's value, which may have several dimensions. */
+export const mapItems = (field: Field, list: unknown, convert: (item: Field, value: unknown) => unknown): unknown[] =>
+  (list as unknown[]).map((value) =>
+    convert({ ...field, array: Array.isArray(value) && field.kind !== "json" }, value),
+  );
 
 export const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 

@@ -1,4 +1,5 @@
 import { canonicalJson } from "../pipeline/json";
+import { formatDecimal, parseDecimal } from "./decimal";
 import type { Field } from "./model";
 
 /** Values by field name, spelled as in JSON (see values.ts), as the column holds them. */
@@ -19,10 +20,22 @@ export const valuesOf = (fields: readonly Field[], row: Row): unknown[] => field
 export const isComplete = (values: readonly unknown[]): boolean =>
   values.every((value) => value !== null && value !== undefined);
 
+/** A key's value as this field spells it. It may come from the other end of a foreign key, whose type can differ. */
+export function respell({ kind, scale, padded, length = 0 }: Field, value: unknown): unknown {
+  if (typeof value !== "string" && (typeof value !== "number" || kind === "integer")) return value;
+  if (kind === "text") return String(value).padEnd(padded ? length : 0);
+  const digits = (kind === "integer" || kind === "bigint" || kind === "decimal") && parseDecimal(String(value));
+  if (!digits) return value;
+  const text = formatDecimal(digits, scale);
+  return kind === "integer" && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+}
+
 /** Text that is equal for two keys exactly when the database takes them for the same. */
 export const keyText = (fields: readonly Field[], values: readonly unknown[]): string =>
   JSON.stringify(
-    values.map((value, index) => (fields[index].caseless && typeof value === "string" ? value.toLowerCase() : value)),
+    values.map((value, index) =>
+      respell(fields[index], fields[index].caseless && typeof value === "string" ? value.toLowerCase() : value),
+    ),
   );
 
 export const rowKey = (fields: readonly Field[], row: Row): string => keyText(fields, valuesOf(fields, row));

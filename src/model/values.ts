@@ -3,7 +3,7 @@ import { checkLimit, type Limits } from "../pipeline/limits";
 import { at, isObject } from "../pipeline/names";
 import { refuse } from "../pipeline/refusal";
 import { fitsDouble, formatDecimal, parseDecimal } from "./decimal";
-import type { Field } from "./model";
+import { type Field, mapItems } from "./model";
 import type { ValueKind } from "./schema";
 import { parseDate, parseTime, parseTimestamp } from "./time";
 
@@ -92,7 +92,7 @@ const kinds: Record<Exclude<ValueKind, "json">, readonly [Parser, expected: stri
   ],
   any: [(input, field) => (typeof input === "number" ? float(input) : text(input, field)), "text or a number"],
   text: [text, textExpected],
-  other: [text, textExpected],
+  other: [(input, field) => (typeof input === "number" ? decimal : text)(input, field), textExpected],
 };
 
 function checkJson(value: unknown, path: string, limits: Limits, depth: number): void {
@@ -111,12 +111,13 @@ function checkJson(value: unknown, path: string, limits: Limits, depth: number):
 }
 
 /** A caller's value for a field, in the spelling that answers use. Null passes: whether it may is not a matter of type. */
-export function parseValue(field: Field, input: unknown, path: string, limits: Limits): unknown {
+export function parseValue(field: Field, input: unknown, path: string, limits: Limits, depth = 1): unknown {
   if (input === null) return null;
   if (field.array) {
     if (!Array.isArray(input)) return refuse("invalid", path, `${field.name} must be an array`);
-    const element = { ...field, array: false };
-    return input.map((item, index) => parseValue(element, item, at(path, index), limits));
+    checkLimit(limits, "nesting", depth, path);
+    let index = 0;
+    return mapItems(field, input, (item, value) => parseValue(item, value, at(path, index++), limits, depth + 1));
   }
   if (field.kind === "json") {
     checkJson(input, path, limits, 1);
@@ -143,11 +144,12 @@ export function storageProblem(field: Field, value: unknown): string | undefined
   const { kind, length, bits = 64 } = field;
   if (value === null) return field.nullable ? undefined : "cannot be null";
   if (field.array) {
-    const element = { ...field, array: false, nullable: true };
-    return (value as unknown[]).map((item) => storageProblem(element, item)).find(Boolean);
+    return mapItems({ ...field, nullable: true }, value, storageProblem).find(Boolean) as string | undefined;
   }
   if (kind === "decimal") return decimalProblem(field, value as string);
-  if (kind === "integer" && bits < 64 && !fitsBits(BigInt(value as number), bits)) return `must fit in ${bits} bits`;
+  const most = 2 ** (bits - 1);
+  if (kind === "integer" && bits < 64 && (Number(value) < -most || Number(value) >= most))
+    return `must fit in ${bits} bits`;
   const tooLong =
     kind === "text" && length && (value as string).length > length && [...(value as string)].length > length;
   return tooLong ? `can have at most ${length} characters` : undefined;

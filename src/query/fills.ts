@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from "typeorm";
 import { isTransaction, type Session } from "../database/database";
-import { propertyJson, toEntity, toProperty } from "../model/entity";
+import { propertyJson, selectedOf, toEntity, toProperty } from "../model/entity";
 import type { Field, Type } from "../model/model";
 import { readRow } from "../model/row";
 import { entityJson } from "../pipeline/json";
@@ -49,7 +49,10 @@ export async function fillIn(session: Session, fills: readonly Fill[], text: str
     if (fill.kind === "value") result += entityJson(propertiesOf([fill.field], values)[0]);
     else if (fill.kind === "key") result += keyJson(propertiesOf(fill.fields, values));
     else if (fill.kind === "property") result += propertyJson(entities[fill.entity], fill.field);
-    else entities[index] = await loadEntity(session, fill.type, toEntity(fill.type, readRow(fill.type.fields, values)));
+    else {
+      const row = selectedOf(fill.type, readRow(fill.type.fields, values));
+      entities[index] = await loadEntity(session, fill.type, toEntity(fill.type, row));
+    }
     result += part.slice(end + 1);
   }
   return result;

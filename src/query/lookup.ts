@@ -1,5 +1,5 @@
 import type { Field, Type } from "../model/model";
-import { keyText, readRow, type Row, rowKey } from "../model/row";
+import { isComplete, keyText, readRow, respell, type Row, rowKey } from "../model/row";
 import { chunks } from "../pipeline/lists";
 import { storedJson } from "./compileJson";
 import { fieldSql, rowsOf } from "./compileWhere";
@@ -12,10 +12,10 @@ export type Key = readonly unknown[];
 
 /** Conditions that between them match the rows with these keys, each small enough for one statement. */
 export function byKeys(fields: readonly Field[], keys: readonly Key[]): Condition[] {
-  if (fields.length === 1 && keys.length > 1)
-    return [{ kind: "in", field: fields[0], values: keys.map(([value]) => value) }];
+  if (fields.length === 1 && keys.length > 1 && keys.every(isComplete))
+    return [{ kind: "in", field: fields[0], values: keys.map(([value]) => respell(fields[0], value)) }];
   return chunks(keys, 100).map((chunk) =>
-    any(chunk.map((key) => all(fields.map((field, index) => equals(field, key[index]))))),
+    any(chunk.map((key) => all(fields.map((field, index) => equals(field, respell(field, key[index])))))),
   );
 }
 

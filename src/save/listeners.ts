@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from "typeorm";
-import { fillEntity, hasProperty, readProperty, toColumn, toEntity } from "../model/entity";
+import { fillEntity, hasProperty, readProperty, selectedOf, toColumn, toEntity } from "../model/entity";
+import { fromForm } from "../model/forms";
 import type { Field, Type } from "../model/model";
 import { copyRow, type Row } from "../model/row";
 import { entityJson } from "../pipeline/json";
@@ -45,11 +46,12 @@ export async function announce(
   const { type } = object;
   const { transaction } = state;
   const { metadata } = type.entity!;
-  const entity = await entityOf(state, object, current, values);
-  const previous = current && toEntity(type, current);
+  const loaded = current && selectedOf(type, current);
+  const entity = await entityOf(state, object, loaded, values);
+  const previous = loaded && toEntity(type, loaded);
   const columns = type.fields.filter(({ name }) => values[name] !== undefined).map((field) => field.metadata);
   const relations = metadata.relations.filter(({ joinColumns }) =>
-    joinColumns.some((column) => columns.includes(column)),
+    joinColumns.some(({ databaseName }) => columns.some((column) => column?.databaseName === databaseName)),
   );
   const broadcast = (moment: "Before" | "After"): Promise<void> => {
     const id = metadata.getEntityIdMap(entity);
@@ -67,7 +69,7 @@ export async function announce(
   const changes = copyRow();
   propertiesOf(type, entity).forEach(([field, property], index) => {
     if (property === undefined || entityJson(property) === before[index]) return;
-    changes[field.name] = toColumn(field, property, pathOf(object, field), state.limits);
+    changes[field.name] = toColumn(field, fromForm(field, property), pathOf(object, field), state.limits);
   });
   refuseAny(columnFaults(object, changes));
 

@@ -2,14 +2,14 @@ import { Violation } from "../database/violation";
 import { pointsBack, type Type } from "../model/model";
 import { copyRow, emptyRow, isComplete, type Row, valuesOf } from "../model/row";
 import { refuse } from "../pipeline/refusal";
-import { findByKeys } from "../query/lookup";
+import { findByKeys, type Key } from "../query/lookup";
 import { always } from "../query/tree";
 import { junctionType, ownSide } from "./junction";
 import { type Announced, announce } from "./listeners";
 import { clearable, type PlannedObject } from "./objects";
 import { deleteRows, updateRows } from "./statements";
 import { change } from "./update";
-import { blame, currentRow, type Writing } from "./writing";
+import { blame, currentRow, refuseTwins, type Writing } from "./writing";
 
 /** The relations through which other rows still point at these. */
 async function referrers(writing: Writing, type: Type, rows: readonly Row[]): Promise<string[]> {
@@ -56,6 +56,13 @@ async function deleteForGood(writing: Writing, objects: readonly PlannedObject[]
   }
 }
 
+async function checkTwins(writing: Writing, { type, path }: PlannedObject, keys: readonly Key[]): Promise<void> {
+  const exact = type.key.every(({ kind, loose, generated }) => kind !== "timestamp" && (!loose || generated));
+  if (exact) return;
+  const matching = await findByKeys(writing, type, type.key, keys, always, { fields: type.key });
+  if (matching.length > keys.length) refuseTwins(type, path);
+}
+
 /** Deletes objects of one type; softly, if it has a delete date. */
 export async function remove(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
   const living = objects.filter(({ first }) => writing.rows[first]);
@@ -63,18 +70,14 @@ export async function remove(writing: Writing, objects: readonly PlannedObject[]
   const { type } = living[0];
   const { deleteDate } = type.roles;
   const rows = living.map((object) => currentRow(writing, object));
+  const keys = rows.map((row) => valuesOf(type.key, row));
+  await checkTwins(writing, living[0], keys);
   const marks = deleteDate ? copyRow({ [deleteDate.name]: new Date().toISOString() }) : emptyRow();
   const announced: Announced[] = [];
   for (const [index, object] of type.entity?.writeHooks ? living.entries() : []) {
     announced.push(await announce(writing, object, deleteDate ? "SoftRemove" : "Remove", rows[index], emptyRow()));
   }
-  if (deleteDate)
-    await updateRows(
-      writing,
-      type,
-      rows.map((row) => valuesOf(type.key, row)),
-      marks,
-    );
+  if (deleteDate) await updateRows(writing, type, keys, marks);
   else await deleteForGood(writing, living, rows);
   for (const { first } of living) writing.rows[first] = undefined;
   for (const [index, { done }] of announced.entries()) await done?.(copyRow(rows[index], marks));

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
 import type { Field } from "../model/model";
-import { emptyRow, type Row, sameValue } from "../model/row";
+import { emptyRow, keyText, respell, type Row, sameValue } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { always } from "../query/tree";
@@ -29,11 +29,11 @@ function borrow({ planned, faults }: Transfer, object: LoadedObject, values: Row
   for (const { field, source, from, path } of object.borrowed) {
     const lender = from === undefined ? undefined : planned[planned[from].first];
     if (lender?.lookup === "missing") continue;
-    const value = lender ? (lender.values[source.name] ?? lender.stored?.[source.name]) : null;
+    const value = lender ? respell(field, lender.values[source.name] ?? lender.stored?.[source.name]) : null;
     const before = values[field.name];
     const agrees = waiting.has(field)
       ? waiting.get(field) === lender?.index
-      : before === undefined || sameValue(before, value);
+      : before === undefined || (value !== undefined && keyText([source], [before]) === keyText([source], [value]));
     if (!agrees) {
       const where = object.sent.has(field) ? pathOf(object, field) : path;
       faults.push(fault("invalid", where, `${labelOf(object.type, field)} is given twice, and the two disagree`));

@@ -4,7 +4,7 @@ import { refuse } from "../pipeline/refusal";
 import { type Announced, announce } from "./listeners";
 import type { PlannedObject } from "./objects";
 import { updateRows } from "./statements";
-import { blame, checkReferences, currentRow, withBorrowed, type Writing } from "./writing";
+import { blame, checkReferences, currentRow, refuseTwins, withBorrowed, type Writing } from "./writing";
 
 /** Writes values to an object's row, with its listeners around. */
 export async function change(writing: Writing, object: PlannedObject, changes: Row): Promise<void> {
@@ -14,9 +14,10 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
     ? await announce(writing, object, "Update", current, changes)
     : { values: changes };
   await checkReferences(writing, [[object, copyRow(current, values)]]);
-  const [row] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) =>
+  const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) =>
     Promise.reject(blame(error, object)),
   );
+  if (twin) refuseTwins(type, path);
   writing.rows[first] = row ?? refuse("conflict", path, `This ${type.name} could not be updated`);
   await done?.(row);
 }

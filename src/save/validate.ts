@@ -1,5 +1,5 @@
 import { type Field, isRequired } from "../model/model";
-import { type Row, rowKey, valuesOf } from "../model/row";
+import { keyText, type Row, rowKey, valuesOf } from "../model/row";
 import { storageProblem } from "../model/values";
 import { at } from "../pipeline/names";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
@@ -43,7 +43,7 @@ function removalFaults(objects: readonly PlannedObject[], object: PlannedObject)
   const above = objects[parent.index].stored;
   const unlinked =
     kind === "belongsTo" ? !above || valuesOf(own, above).includes(null) : valuesOf(their, stored).includes(null);
-  if (!above || rowKey(own, above) !== rowKey(their, stored))
+  if (!above || rowKey(own, above) !== keyText(own, valuesOf(their, stored)))
     return intent === "unlink" && unlinked ? [] : [notItsChild(object)];
   const stuck = intent === "unlink" && kind !== "belongsTo" && clearable(type, their).length === 0;
   return stuck

@@ -2,7 +2,9 @@ import { validate, type ValidationError } from "class-validator";
 import type { ObjectLiteral } from "typeorm";
 import { holderOf } from "../model/decorators";
 import { toEntity } from "../model/entity";
+import { inForm, validatedForm } from "../model/forms";
 import { type Field, leavesOf, type Relation, type Type } from "../model/model";
+import type { Row } from "../model/row";
 import { memoize } from "../pipeline/lists";
 import { at } from "../pipeline/names";
 import { type Fault, fault } from "../pipeline/refusal";
@@ -29,8 +31,16 @@ function flatten(type: Type, errors: readonly ValidationError[], prefix: string)
   });
 }
 
-/** Embedded objects are validated whether or not they have `@ValidateNested`. */
-async function complaintsOf(type: Type, entity: ObjectLiteral): Promise<Complaint[]> {
+const withForms = memoize(({ fields }: Type): Field[] => fields.filter(validatedForm));
+
+/** Embedded objects are validated whether or not they have `@ValidateNested`. `rows` hold the values, newest first. */
+async function complaintsOf(type: Type, entity: ObjectLiteral, ...rows: Row[]): Promise<Complaint[]> {
+  for (const field of withForms(type)) {
+    const value = rows.find((row) => row[field.name] !== undefined)?.[field.name];
+    const holder = holderOf(entity, field.metadata!.embeddedMetadata);
+    const checked = inForm(field, value, validatedForm(field));
+    if (checked !== undefined) holder[field.metadata!.propertyName] = checked;
+  }
   const complaints = flatten(type, await validate(entity, options), "");
   for (const embedded of type.entity!.metadata.allEmbeddeds) {
     complaints.push(...flatten(type, await validate(holderOf(entity, embedded), options), embedded.propertyPath));
@@ -56,12 +66,11 @@ function isStillToCome(object: PlannedObject, member: Field | Relation): boolean
  * was already wrong with a field that the update leaves alone does not stop it.
  */
 export async function runValidators(state: Saving<PlannedObject>, object: PlannedObject): Promise<Fault[]> {
-  const { type, stored, sent } = object;
-  const complaints = await complaintsOf(
-    type,
-    await entityOf(state, object, stored ?? state.objects[object.first].values, object.values),
-  );
-  const old = complaints.length > 0 && stored ? (await complaintsOf(type, toEntity(type, stored))).map(String) : [];
+  const { type, stored, sent, values } = object;
+  const before = stored ?? state.objects[object.first].values;
+  const complaints = await complaintsOf(type, await entityOf(state, object, before, values), values, before);
+  const old =
+    complaints.length > 0 && stored ? (await complaintsOf(type, toEntity(type, stored), stored)).map(String) : [];
 
   return complaints.flatMap((complaint) => {
     const [property, message] = complaint;

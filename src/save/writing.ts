@@ -1,5 +1,6 @@
 import { Violation } from "../database/violation";
-import { copyRow, isComplete, keyText, type Row, rowKey, valuesOf } from "../model/row";
+import type { Type } from "../model/model";
+import { copyRow, isComplete, keyText, respell, type Row, rowKey, valuesOf } from "../model/row";
 import { at } from "../pipeline/names";
 import { fault, refuse, refuseAny } from "../pipeline/refusal";
 import { readable } from "../query/authorize";
@@ -16,11 +17,16 @@ export function currentRow({ rows }: Writing, { type, path, first }: PlannedObje
   return rows[first] ?? refuse("conflict", path, `This ${type.name} has been deleted`);
 }
 
+/** Times that differ below the millisecond or only in spelling read as the same key, and so do SQLite's null keys. */
+export const refuseTwins = ({ name }: Type, path: string): never =>
+  refuse("conflict", path, `Another ${name} has a key that reads the same, so this one cannot be written alone`);
+
 /** An object's values, with the foreign keys of rows that have been written by now. */
 export function withBorrowed(writing: Writing, { values, borrowed }: PlannedObject): Row {
   const row = copyRow(values);
   for (const { field, source, from } of borrowed) {
-    row[field.name] = from === undefined ? null : currentRow(writing, writing.objects[from])[source.name];
+    row[field.name] =
+      from === undefined ? null : respell(field, currentRow(writing, writing.objects[from])[source.name]);
   }
   return row;
 }

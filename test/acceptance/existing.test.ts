@@ -217,6 +217,43 @@ postgresOnly("PostgreSQL's own types, and other schemas, are served", async () =
     await api.post("save/shop.item", bad).expect(400);
 });
 
+postgresOnly(
+  "composites, addresses and arrays of arrays read the same in the past, and can be saved back",
+  async () => {
+    const api = await serveExisting(
+      `CREATE TYPE pair AS (a int, b text);
+     CREATE TABLE odd (${id}, pair pair, pairs pair[], host inet, hosts inet[], grid int[][], days timestamp[][])`,
+      { history: true },
+    );
+    const row = {
+      pair: "(1,)",
+      pairs: ["(2,x)", null],
+      host: "10.0.0.1",
+      hosts: ["10.0.0.1"],
+      grid: [[1], [null]],
+      days: [["2026-03-10T10:00:00.000Z"], [null]],
+    };
+    expect(await api.save("odd", row)).toEqual({ id: 1, ...row });
+    await api.sql("UPDATE odd SET pair = (3, 'y')");
+    expect(await api.list("odd", { where: row, asOf: 1 })).toEqual([{ id: 1, ...row }]);
+    expect(await api.list("odd", { asOf: 2 })).toEqual([{ id: 1, ...row, pair: "(3,y)" }]);
+    for (const grid of [[[1], 2], [["x"]], [[2 ** 31]], JSON.parse("[".repeat(200) + "]".repeat(200))])
+      await api.post("save/odd", { grid }).expect(400);
+  },
+);
+
+postgresOnly("a column that a trigger fills is not required, and a table's rule is no 500", async () => {
+  const api = await serveExisting(`
+    CREATE TABLE film (${id}, title text NOT NULL, year int NOT NULL, words tsvector NOT NULL);
+    CREATE TRIGGER words BEFORE INSERT ON film FOR EACH ROW EXECUTE FUNCTION tsvector_update_trigger(words, 'pg_catalog.simple', title);
+    CREATE TABLE payment (${id}, amount int); CREATE TABLE large (amount int);
+    CREATE RULE route AS ON INSERT TO payment WHERE NEW.amount > 9 DO INSTEAD INSERT INTO large VALUES (NEW.amount)`);
+  expect(await api.save("film", { title: "Up", year: 2009 })).toMatchObject({ words: "'up':1" });
+  expect(await api.refusal("save/film", { year: 2009 })).toEqual([400, "invalid title"]);
+  await api.post("save/film", { title: "Up" }).expect(400, /year is required/);
+  await api.post("save/payment", { amount: 1 }).expect(400, /has a rule/);
+});
+
 postgresOnly("text sorts as in SQLite under any collation of the database's", async () => {
   const location = await newDatabase("TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'");
   await plainSql(location, "CREATE TABLE word (word text PRIMARY KEY); INSERT INTO word VALUES ('a'), ('B'), ('c')");

@@ -24,13 +24,19 @@ const columnNames = (table: string, numbers: string): string => `(
   SELECT json_agg(attname ORDER BY place) FROM unnest(${numbers}) WITH ORDINALITY AS numbers (attnum, place)
   LEFT JOIN pg_attribute a ON attrelid = ${table} AND a.attnum = numbers.attnum)`;
 
+/** The column `a` is named by a trigger that runs before each row is inserted, and so may give it a value. */
+const mayBeFilled = `EXISTS (
+  SELECT FROM pg_trigger g JOIN pg_proc p ON p.oid = g.tgfoid WHERE g.tgrelid = a.attrelid AND g.tgtype & 7 = 7
+    AND (strpos(replace(lower(p.prosrc), '"', ''), 'new.' || lower(a.attname)) > 0 OR position(convert_to(a.attname, 'UTF8') IN g.tgargs) = 1))`;
+
 const tablesSql = `SELECT json_build_object(
   'table', json_build_object('schema', n.nspname, 'name', c.relname),
   'view', c.relkind NOT IN ('r', 'p'),
   'readable', has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT') AND c.relispopulated,
   'columns', (
     SELECT coalesce(json_agg(json_build_object(
-      'name', a.attname, 'array', base.is_array, 'notNull', base.not_null, 'hasDefault', base.has_default,
+      'name', a.attname, 'array', base.is_array, 'notNull', base.not_null, 
+      'hasDefault', base.has_default OR ${mayBeFilled},
       'type', CASE WHEN base.name = 'citext' THEN 'citext' WHEN base.built_in AND base.name <> 'char' THEN format_type(base.oid, base.modifier) ELSE 'unknown' END,
       'choices', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = base.oid),
       'identity', a.attidentity, 'computed', a.attgenerated <> '',

@@ -1,4 +1,4 @@
-import type { Field } from "../../model/model";
+import { type Field, mapItems } from "../../model/model";
 import { storageProblem } from "../../model/values";
 import type { Limits } from "../../pipeline/limits";
 import type { Comparison, Dialect } from "../database";
@@ -14,6 +14,12 @@ export interface Settings {
 }
 
 const quote = (sql: string): string => `to_json(${sql})::text`;
+
+/** A value as psql shows it. A cast to text is not always that: it adds a mask to an address. */
+const printed = (sql: string): string => `CASE WHEN num_nulls(${sql}) = 0 THEN concat(${sql}) END`;
+
+/** An array, of any dimensions, with each item as it is printed. */
+const printedItems = (sql: string): string => `${sql}::text::text[]`;
 
 /** As JSON text, or NULL. Our connections are in UTC, whatever the server's zone. */
 function scalarJson(field: Field, sql: string): string {
@@ -33,23 +39,27 @@ function scalarJson(field: Field, sql: string): string {
       return enumJson(field.choices, `${sql}::text`, quote(sql));
     case "bigint":
     case "decimal":
-    case "other":
       return quote(`${sql}::text`);
+    case "other":
+      return quote(printed(sql));
     default:
       return quote(sql);
   }
 }
 
 function arrayJson(field: Field, sql: string): string {
-  if (["bigint", "decimal", "other"].includes(field.kind)) return quote(`${sql}::text[]`);
+  if (["bigint", "decimal", "other"].includes(field.kind)) return quote(printedItems(sql));
   if (!["timestamp", "binary", "enum"].includes(field.kind)) return quote(sql);
-  const items = `SELECT string_agg(coalesce(${scalarJson(field, "item")}, 'null'), ',' ORDER BY place) FROM unnest(${sql}) WITH ORDINALITY AS items (item, place)`;
-  return `CASE WHEN ${sql} IS NOT NULL THEN concat('[', (${items}), ']') END`;
+  const items = `SELECT coalesce(${scalarJson(field, "item")}, 'null') FROM unnest(${sql}) WITH ORDINALITY AS items (item, place) ORDER BY place`;
+  // An array of the same dimensions, full of placeholders, gives the brackets.
+  const lengths = `ARRAY(SELECT array_length(${sql}, n) FROM generate_series(1, array_ndims(${sql})) n)`;
+  const outline = `replace(to_json(array_fill(0, ${lengths}))::text, '0', '%s')`;
+  return `CASE WHEN ${sql} IS NOT NULL THEN format(${outline}, VARIADIC ARRAY(${items})) END`;
 }
 
 function stored(field: Field, value: unknown): unknown {
   if (value === null) return null;
-  if (field.array) return (value as unknown[]).map((item) => stored({ ...field, array: false }, item));
+  if (field.array) return mapItems(field, value, stored);
   if (field.kind === "json") return JSON.stringify(value);
   if (field.kind === "list") return (value as string[]).join(",");
   return field.kind === "binary" ? Buffer.from(value as string, "base64") : value;
@@ -57,8 +67,8 @@ function stored(field: Field, value: unknown): unknown {
 
 /** Some types have no equality of their own. */
 function equatable({ kind, array }: Field, sql: string): string {
-  const suffix = array ? "[]" : "";
-  return kind === "json" ? `${sql}::jsonb${suffix}` : kind === "other" ? `${sql}::text${suffix}` : sql;
+  if (kind === "json") return `${sql}::jsonb${array ? "[]" : ""}`;
+  return kind === "other" ? (array ? printedItems : printed)(sql) : sql;
 }
 
 /** A parameter takes the type of its column, which for an integer may be too narrow for a value to compare with. */
@@ -74,7 +84,8 @@ function compareTimes(sql: string, comparison: Comparison, time: string, bind: B
 export function createDialect({ schema, sortsByBytes, unicode }: Settings, limits: Limits): Dialect {
   function sortable(field: Field, sql: string): string {
     if (field.choices?.every((choice) => typeof choice === "number")) return `${sql}::text::numeric`;
-    if (field.kind === "enum" || field.kind === "other") return `${sql}::text COLLATE "C"`;
+    if (field.kind === "other") return `${printed(sql)} COLLATE "C"`;
+    if (field.kind === "enum") return `${sql}::text COLLATE "C"`;
     return field.kind === "text" && !field.collated && !sortsByBytes ? `${sql} COLLATE "C"` : sql;
   }
 

@@ -39,6 +39,8 @@ export function explain(error: unknown, limits: Limits): unknown {
   if (code === "22P02" && metered) return over(metered[1] as Limit);
   if (code === "40001" || code === "40P01") return new Retry(unavailable("The write kept colliding with others"));
   if (cause.routine === "exec_stmt_raise") return new Violation("trigger", "", message);
+  if (code === "0A000" && cause.routine === "RewriteQuery")
+    return new Refusal(fault("invalid", "", "The table has a rule that hides what is written, so it cannot be saved"));
   if (code.startsWith("23")) return violation(cause);
   // Some types, such as tsvector, report a bad value as a syntax error.
   if (code.startsWith("22") || code === "428C9" || (code === "42601" && cause.routine !== "scanner_yyerror"))

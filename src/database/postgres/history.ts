@@ -65,7 +65,14 @@ function note(tracked: Tracked, row: string): string {
     FROM ${tableName(owner.tracked.table)} o WHERE ${pairs("o", owner.references, "=", row, owner.columns)} FOR NO KEY UPDATE;`;
 }
 
-/** The row goes through JSON, so that recording goes on when a column is added, dropped or renamed. */
+/** The row `t` goes through JSON, so that recording goes on when a column is added, dropped or renamed. */
+function rowJson({ columns }: Tracked): string {
+  const texts = columns
+    .filter(({ printed }) => printed)
+    .map(({ name }) => `jsonb_build_object(${literal(name)}, t.${identifier(name)}::text)`);
+  return ["to_jsonb(t.*)", ...texts].join(" || ");
+}
+
 function recordBody(tracked: Tracked): string {
   const { key, table, columns } = tracked;
   const versions = tableName(tracked.versions);
@@ -84,7 +91,7 @@ function recordBody(tracked: Tracked): string {
     BEGIN
       SELECT * INTO latest FROM ${versions} v WHERE ${pairs("v", key, "=", "wanted")} AND v.${until} = ${forever};
       BEGIN
-        SELECT r.* INTO next FROM ${tableName(table)} t, jsonb_populate_record(latest, to_jsonb(t.*)) r WHERE ${sameKey} LIMIT 1;
+        SELECT r.* INTO next FROM ${tableName(table)} t, jsonb_populate_record(latest, ${rowJson(tracked)}) r WHERE ${sameKey} LIMIT 1;
       EXCEPTION WHEN undefined_table OR undefined_column OR data_exception THEN
         RETURN NULL; -- A migration is under way. The next start records what it changed.
       END;
@@ -125,8 +132,9 @@ function triggers(tracked: Tracked): string[] {
   const { id } = tracked;
   const table = tableName(tracked.table);
   const noting = `EXECUTE FUNCTION savequery.history_${id}_note()`;
-  // A link must lock its owner at once.
-  const direct = tracked.owner ? "false" : "(current_setting('savequery.own', true) IS NOT NULL)";
+  // A link must lock its owner at once, and the short way cannot print a column.
+  const longWay = tracked.owner || tracked.columns.some(({ printed }) => printed);
+  const direct = longWay ? "false" : "(current_setting('savequery.own', true) IS NOT NULL)";
   const noteBody = `DECLARE each_row record;
     BEGIN
       IF TG_OP = 'TRUNCATE' THEN FOR each_row IN SELECT * FROM ${table} LOOP ${note(tracked, "each_row")} END LOOP;
@@ -167,15 +175,17 @@ export const history: HistoryStore = {
   async columns(session, table) {
     const rows = await session.rows(
       `SELECT a.attname, CASE WHEN base.built_in OR base.name = 'citext' THEN format_type(base.oid, -1) ELSE 'text' END || CASE WHEN base.is_array THEN '[]' ELSE '' END,
-         CASE WHEN a.attcollation IN (0, 100) THEN '' ELSE a.attcollation::regcollation::text END, a.attnum
+         CASE WHEN a.attcollation IN (0, 100) THEN '' ELSE a.attcollation::regcollation::text END, a.attnum,
+         NOT base.built_in AND base.kind <> 'e' AND base.name <> 'citext'
        FROM pg_attribute a, ${baseType} WHERE a.attrelid = $1::regclass AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`,
       [tableName(table)],
     );
-    return (rows as string[][]).map(([name, type, collation, position]) => ({
+    return (rows as string[][]).map(([name, type, collation, position, printed]) => ({
       name,
       type,
       collation,
       position: Number(position),
+      ...(printed === "t" && { printed: true }),
     }));
   },
   async hasTriggers(session, { id, table }) {

@@ -1,3 +1,4 @@
+import { parseDecimal } from "../../model/decimal";
 import { type Field, isStructured } from "../../model/model";
 import { canonicalJson } from "../../pipeline/json";
 import type { Dialect } from "../database";
@@ -58,9 +59,11 @@ function sortable(field: Field, sql: string): string {
 }
 
 /** better-sqlite3 binds every JavaScript number as a double, and only a bigint as an integer. */
-function number(value: unknown): bigint | number {
+function number(value: unknown): unknown {
   const whole = /^(-?\d{1,19})(\.0*)?$/.exec(String(value))?.[1];
-  return whole && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole) ? BigInt(whole) : Number(value);
+  if (whole && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole)) return BigInt(whole);
+  // A key that was read from a loose column may be no number at all.
+  return typeof value === "string" && !parseDecimal(value) ? value : Number(value);
 }
 
 function stored(field: Field, value: unknown): unknown {
