@@ -68,6 +68,8 @@ export interface HistoryStore {
   dropTriggers(session: Session, id: number): Promise<void>;
   /** Changes when another connection may have dropped the triggers. */
   schemaVersion?(transaction: Session): Promise<unknown>;
+  /** Called once history is in place, for what each server must do on its own connections. */
+  start?(): void;
   /** Runs a write under the caller's name. */
   record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
   /** A number for versions that are written without the triggers. */

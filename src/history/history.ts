@@ -26,7 +26,7 @@ export async function openHistory(database: Database, model: Model, readOnly: bo
     installedFor = await store.schemaVersion?.(transaction);
   }
 
-  if (!readOnly) await database.write(refresh, "setup");
+  if (!readOnly) await database.write(refresh, "setup").then(store.start);
   else if (!(await hasHistory(database.primary)))
     throw new Error("This database has no history, and a read-only server cannot start one");
   const registry = await readRegistry(database.primary);

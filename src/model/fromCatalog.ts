@@ -56,12 +56,18 @@ const isBookkeeping = ({ table, fields }: CatalogTable): boolean =>
 const pick = (fields: readonly Field[], names: readonly string[]): Field[] =>
   names.flatMap((name) => fields.find(({ column }) => column === name) ?? []);
 
-function toType({ table, view, fields: declared, key, indexes, foreignKeys }: CatalogTable, name: string): OpenType {
-  // A key that points at another row is that row's to give, even if it is SQLite's rowid.
-  const points = ({ column }: Field): boolean => foreignKeys.some(({ columns }) => columns.includes(column));
-  const fields = declared.map((field) =>
-    field.generated && points(field) ? { ...field, generated: undefined } : field,
-  );
+/** A foreign key's value is the other row's to give, even if it is SQLite's rowid. With no type, it has that key's. */
+function asForeignKey(field: Field, { foreignKeys }: CatalogTable, tables: readonly CatalogTable[]): Field {
+  const { columns, target, references } = foreignKeys.find(({ columns }) => columns.includes(field.column)) ?? {};
+  if (!columns || !target || !references) return field;
+  const parent = tables.find(({ table }) => sameTable(table, target));
+  const [referenced = field] = pick(parent?.fields ?? [], [references[columns.indexOf(field.column)]]);
+  return { ...field, generated: undefined, kind: field.kind === "any" ? referenced.kind : field.kind };
+}
+
+function toType(described: CatalogTable, name: string, tables: readonly CatalogTable[]): OpenType {
+  const { table, view, key, indexes } = described;
+  const fields = described.fields.map((field) => asForeignKey(field, described, tables));
   const uniques = [key, ...indexes.filter(({ unique }) => unique).map(({ columns }) => columns)];
   return {
     name,
@@ -159,7 +165,7 @@ export function modelFromCatalog(dataSource: DataSource, catalog: Catalog, defau
     schema !== defaultSchema && tables.filter(({ table }) => table.name === name).length > 1
       ? `${schema}.${name}`
       : name;
-  const types = tables.map((each) => toType(each, nameOf(each.table)));
+  const types = tables.map((each) => toType(each, nameOf(each.table), tables));
   const notes = [
     ...catalog.notes,
     ...catalog.tables

@@ -1,5 +1,6 @@
 import { articleSchema } from "../../src/articles";
 import { Article } from "../../src/articles/Article";
+import { Comment } from "../../src/articles/Comment";
 import { jwtSecret, pluck, startApi, tokenFor, until } from "../support/api";
 import { onPostgres, postgresOnly, sqliteOnly } from "../support/database";
 import { follow } from "../support/follow";
@@ -125,6 +126,27 @@ sqliteOnly("each outside statement gets exactly one number, however quickly the 
   const twiceEach = (places) => rounds.flatMap((first) => places.flatMap((place) => [first + place, first + place]));
   expect(await numbers("Article")).toEqual(twiceEach([1, 3, 4]));
   expect(await numbers("Comment")).toEqual(twiceEach([2, 4]));
+});
+
+test("a transaction of the host's is one write, so no point shows half of it", async () => {
+  const api = await start();
+  const addArticle = async (manager) => {
+    const { id } = await manager.save(Article, { title: "A" });
+    await pause(3);
+    await manager.insert(Comment, { articleId: id, comment: "c" });
+    await manager.update(Article, id, { title: "B" });
+  };
+  const undone = (manager) => addArticle(manager).then(() => Promise.reject(new Error("On purpose")));
+  await api.dataSource.transaction(addArticle);
+  await expect(api.dataSource.transaction(undone)).rejects.toThrow("On purpose");
+  await api.dataSource.transaction(async (manager) => {
+    await expect(manager.transaction(undone)).rejects.toThrow("On purpose");
+    await addArticle(manager);
+  });
+  await api.dataSource.query("UPDATE article SET title = 'C'");
+  const changes = async (type) => (await api.changes(type)).changes.map(({ tx, op }) => `${tx} ${op}`);
+  expect(await changes("Article")).toEqual(["1 create", "2 create", "3 update", "3 update"]);
+  expect(await changes("Comment")).toEqual(["1 create", "2 create"]);
 });
 
 test("a changed key is a delete and a create, and a trigger's own update is not lost", async () => {

@@ -4,6 +4,7 @@ import { forever, type HistoryStore, pairs, type StoredColumn, type Tracked, ver
 import { identifier, identifiers, joinAll, tableName } from "../sql";
 import { ignoresCase } from "./catalog";
 import { dialect } from "./dialect";
+import type { Host } from "./host";
 
 // The triggers run in every program that opens the file, so they keep to what old versions of SQLite have.
 const { seq, tx, until, gone } = version;
@@ -39,6 +40,20 @@ const setup = [
 const takeNumber = `INSERT INTO ${log} (id, at, source) SELECT id + 1, max(at, ${now}), 'outside' FROM ${log}
    WHERE id = ${head} AND source <> 'open'
      AND (source <> 'outside' OR at < ${now} OR id = (SELECT seq FROM sqlite_sequence WHERE name = '${ended}'));`;
+
+/** We do see the host's transactions. On its connection, a statement after the first to take a number takes none. */
+export function numberByTransaction({ driver, transaction }: Host): void {
+  const taken = new WeakMap<object, number>();
+  driver.function("savequery_numbered", (number) => {
+    const open = transaction();
+    // A savepoint may have rolled the number back, and then it comes up again.
+    if (open && taken.get(open) === Number(number) - 1) return 1;
+    if (open) taken.set(open, Number(number));
+    return 0;
+  });
+  driver.exec(`CREATE TEMP TRIGGER IF NOT EXISTS savequery_history_host BEFORE INSERT ON main.${log}
+    WHEN NEW.source = 'outside' AND savequery_numbered(NEW.id) BEGIN SELECT RAISE(IGNORE); END`);
+}
 
 const insertInto = (tracked: Tracked): string =>
   `INSERT INTO ${tableName(tracked.versions)} (${tx}, ${until}, ${gone}, ${columnList(tracked)})`;

@@ -9,6 +9,8 @@ import type { Transaction } from "../database";
  */
 export interface Host {
   readonly driver: Driver;
+  /** Stands for the transaction that the host has open through TypeORM, if it has one. */
+  transaction(): object | undefined;
   /** Holds back the host's writes until the function that this returns is called. */
   hold(): () => void;
   /** Runs code whose use of the DataSource joins a transaction of ours. */
@@ -22,13 +24,15 @@ export type Joinable = Pick<Transaction, "runner"> & { readonly open: boolean };
 export function shareWith(dataSource: DataSource, inMemory: boolean): Host {
   const { driver } = dataSource;
   const joined = new AsyncLocalStorage<Joinable>();
+  const own = (driver as unknown as { databaseConnection: Driver }).databaseConnection;
   let held: Promise<void> | undefined;
+  let open: object | undefined;
 
   const runner = driver.createQueryRunner("master");
   const query = runner.query.bind(runner) as (...parameters: unknown[]) => Promise<never>;
   runner.query = async (sql: string, ...rest: unknown[]) => {
     while (held && (inMemory || !/^\s*SELECT\b/i.test(sql))) await held;
-    return query(sql, ...rest);
+    return query(sql, ...rest).finally(() => (open = own.inTransaction ? (open ?? {}) : undefined));
   };
   const createQueryRunner = driver.createQueryRunner.bind(driver);
   driver.createQueryRunner = (mode) => {
@@ -37,7 +41,8 @@ export function shareWith(dataSource: DataSource, inMemory: boolean): Host {
   };
 
   return {
-    driver: (driver as unknown as { databaseConnection: Driver }).databaseConnection,
+    driver: own,
+    transaction: () => (own.inTransaction ? open : undefined),
     within: (transaction, code) => joined.run(transaction, code),
     hold() {
       let release: () => void;

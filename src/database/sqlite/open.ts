@@ -5,7 +5,7 @@ import type { Database, Session } from "../database";
 import { readCatalog } from "./catalog";
 import { connect } from "./connection";
 import { dialect } from "./dialect";
-import { history } from "./history";
+import { history, numberByTransaction } from "./history";
 import { shareWith } from "./host";
 import { createReader } from "./reader";
 import { createWriter } from "./writer";
@@ -51,7 +51,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
 
   return {
     dialect,
-    history,
+    history: { ...history, start: () => numberByTransaction(host) },
     reader,
     primary: reader,
     write,
