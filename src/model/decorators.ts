@@ -1,8 +1,9 @@
 import { type ClassTransformOptions, TransformationType } from "class-transformer";
 import type { MetadataStorage } from "class-transformer/types/MetadataStorage";
-import { getMetadataStorage } from "class-validator";
+import * as classValidator from "class-validator";
 import type { EntityMetadata, EntitySubscriberInterface, ObjectLiteral } from "typeorm";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
+import { descendsFrom } from "./classes";
 import type { Entity, Field } from "./model";
 
 // class-transformer has no public way to ask which decorators a class has.
@@ -55,14 +56,20 @@ export function mappingOf(target: unknown, property: string): Mapping {
 export const exposedProperties = (target: unknown): string[] =>
   typeof target === "function" ? storage.getExposedMetadatas(target).map((each) => String(each.propertyName)) : [];
 
-const hasValidators = (target: unknown): boolean =>
-  typeof target === "function" && getMetadataStorage().getTargetValidationMetadatas(target, "", true, false).length > 0;
+type Validator = ReturnType<classValidator.MetadataStorage["getTargetValidationMetadatas"]>[number];
+
+export const validatorsOf = (target: unknown): Validator[] =>
+  typeof target === "function"
+    ? classValidator.getMetadataStorage().getTargetValidationMetadatas(target, "", true, false)
+    : [];
+
+/** class-validator exports the name of each validator that it has. */
+const builtIn = new Set<unknown>(Object.values(classValidator));
+const isCustom = ({ type, name = "" }: Validator): boolean => type === "customValidation" && !builtIn.has(name);
 
 function listensTo(subscriber: EntitySubscriberInterface, { target }: EntityMetadata): boolean {
   const wanted = subscriber.listenTo?.();
-  return (
-    !wanted || wanted === Object || wanted === target || Object.prototype.isPrototypeOf.call(wanted, target as object)
-  );
+  return !wanted || wanted === Object || wanted === target || descendsFrom(target, wanted);
 }
 
 const writeEvents = ["Insert", "Update", "Remove", "SoftRemove"].flatMap((event) => [
@@ -75,14 +82,20 @@ export const holderOf = (entity: ObjectLiteral, embedded: EmbeddedMetadata | und
   embedded ? (holderOf(entity, embedded.parentEmbeddedMetadata)[embedded.propertyName] ??= embedded.create()) : entity;
 
 export function describeEntity(metadata: EntityMetadata): Entity {
-  const subscribers = metadata.dataSource.subscribers.filter((subscriber) => listensTo(subscriber, metadata));
+  const family = [metadata, ...metadata.childEntityMetadatas];
+  const subscribers = metadata.dataSource.subscribers.filter((subscriber) =>
+    family.some((each) => listensTo(subscriber, each)),
+  );
+  const classes = [...family.map(({ target }) => target), ...metadata.allEmbeddeds.map(({ type }) => type)];
+  const validators = classes.flatMap(validatorsOf);
   const fresh = metadata.create();
   return {
     metadata,
     initialized: metadata.columns.filter(
       (column) => !column.isVirtual && holderOf(fresh, column.embeddedMetadata)[column.propertyName] !== undefined,
     ),
-    validators: [metadata.target, ...metadata.allEmbeddeds.map(({ type }) => type)].some(hasValidators),
+    validators: validators.length > 0,
+    customValidators: validators.some(isCustom),
     writeHooks:
       metadata.listeners.some(({ type }) => type !== "after-load") ||
       subscribers.some((subscriber) => writeEvents.some((event) => event in subscriber)),

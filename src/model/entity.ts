@@ -4,6 +4,7 @@ import type { ObjectLiteral } from "typeorm";
 import { entityJson } from "../pipeline/json";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
+import { classOfRow } from "./classes";
 import { convertOnly, holderOf, ownerOf } from "./decorators";
 import { asDeclared, declaredForm, fromForm } from "./forms";
 import { type Field, mapItems, type Type } from "./model";
@@ -113,7 +114,7 @@ export function selectedOf({ fields }: Type, row: Row): Row {
 
 /** An instance of the user's class, for their validators and listeners. `given` holds values that need no converting. */
 export function toEntity(type: Type, row: Row, given?: Properties): ObjectLiteral {
-  const entity: ObjectLiteral = type.entity!.metadata.create();
+  const entity: ObjectLiteral = classOfRow(type, row).create();
   fillEntity(entity, type, row, given);
   return entity;
 }

@@ -1,8 +1,7 @@
-import { getMetadataStorage } from "class-validator";
 import { isDate } from "node:util/types";
 import { memoize } from "../pipeline/lists";
 import { fitsDouble, formatDecimal, parseDecimal, roundDecimal } from "./decimal";
-import { ownerOf } from "./decorators";
+import { ownerOf, validatorsOf } from "./decorators";
 import type { Field } from "./model";
 
 /*
@@ -30,10 +29,10 @@ export const declaredForm = memoize(
 
 /** The form that the field's validators check, if they need one. */
 export const validatedForm = memoize((field: Field): unknown => {
-  if (!hasForms(field) || typeof ownerOf(field) !== "function") return undefined;
-  const names = getMetadataStorage()
-    .getTargetValidationMetadatas(ownerOf(field), "", true, false)
-    .flatMap(({ propertyName, name = "" }) => (propertyName === field.metadata!.propertyName ? name : []));
+  if (!hasForms(field)) return undefined;
+  const names = validatorsOf(ownerOf(field)).flatMap(({ propertyName, name = "" }) =>
+    propertyName === field.metadata!.propertyName ? name : [],
+  );
   return formsByValidator.find(([, pattern]) => names.some((name) => pattern.test(name)))?.[0];
 });
 

@@ -2,6 +2,7 @@ import type { DataSource, EntityMetadata } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
+import { descendsFrom } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
 import { describeEntity, exposedProperties, type Mapping, mappingOf } from "./decorators";
 import { closeModel, type Field, type Member, type Model, type OpenType, type Relation, type Table } from "./model";
@@ -31,8 +32,7 @@ function stepsTo(owner: EntityMetadata, { embeddedMetadata, propertyName, target
   return [...embeddings(embeddedMetadata, owner.target), mappingOf(embeddedMetadata?.type ?? declaring, propertyName)];
 }
 
-const isOwn = (owner: EntityMetadata, target: unknown): boolean =>
-  !Object.prototype.isPrototypeOf.call(owner.target, target as object);
+const isOwn = (owner: EntityMetadata, target: unknown): boolean => !descendsFrom(target, owner.target);
 
 function declaredType(column: ColumnMetadata): string {
   const { type, length, precision, scale, generationStrategy } = column.referencedColumn ?? column;

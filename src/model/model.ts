@@ -103,6 +103,8 @@ export interface Entity {
   /** The columns whose properties a new instance already has values for. */
   readonly initialized: readonly ColumnMetadata[];
   readonly validators: boolean;
+  /** Some validators are not class-validator's own, and so may use the database. */
+  readonly customValidators: boolean;
   readonly writeHooks: boolean;
   readonly loadHooks: boolean;
 }

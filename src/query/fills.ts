@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from "typeorm";
 import { isTransaction, type Session } from "../database/database";
+import { classForEvents } from "../model/classes";
 import { propertyJson, selectedOf, toEntity, toProperty } from "../model/entity";
 import type { Field, Type } from "../model/model";
 import { readRow } from "../model/row";
@@ -26,8 +27,8 @@ function keyJson(values: readonly unknown[]): string {
 
 /** A stored row as TypeORM would have loaded it. */
 export async function loadEntity(session: Session, type: Type, entity: ObjectLiteral): Promise<ObjectLiteral> {
-  const { loadHooks, metadata } = type.entity!;
-  if (!loadHooks) return entity;
+  if (!type.entity!.loadHooks) return entity;
+  const metadata = classForEvents(type, entity);
   const runner = isTransaction(session) ? session.runner : metadata.dataSource.createQueryRunner();
   try {
     await session.within(() => runner.broadcaster.broadcast("Load", metadata, [entity]));

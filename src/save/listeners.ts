@@ -1,4 +1,5 @@
 import type { ObjectLiteral } from "typeorm";
+import { classForEvents } from "../model/classes";
 import { fillEntity, hasProperty, readProperty, selectedOf, toColumn, toEntity } from "../model/entity";
 import { fromForm } from "../model/forms";
 import type { Field, Type } from "../model/model";
@@ -45,9 +46,9 @@ export async function announce(
 ): Promise<Announced> {
   const { type } = object;
   const { transaction } = state;
-  const { metadata } = type.entity!;
   const loaded = current && selectedOf(type, current);
   const entity = await entityOf(state, object, loaded, values);
+  const metadata = classForEvents(type, entity);
   const previous = loaded && toEntity(type, loaded);
   const columns = type.fields.filter(({ name }) => values[name] !== undefined).map((field) => field.metadata);
   const relations = metadata.relations.filter(({ joinColumns }) =>

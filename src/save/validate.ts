@@ -92,9 +92,11 @@ export async function validate(state: Saving<PlannedObject>): Promise<Saving<Pla
   for (const object of state.objects) {
     if (faults.size >= mostFaults) break;
     note(faultsOf(state, object));
-    if (object.type.entity?.validators && (object.action === "create" || object.action === "update")) {
-      note(await runValidators(state, object));
-    }
+    const { validators, customValidators } = object.type.entity ?? {};
+    if (!validators || (object.action !== "create" && object.action !== "update")) continue;
+    // Joining the transaction slows every promise in the process, so it is done only for code that may need it.
+    const run = (): Promise<Fault[]> => runValidators(state, object);
+    note(await (customValidators ? state.transaction.within(run) : run()));
   }
   refuseAny([...faults.values()]);
   return state;

@@ -13,6 +13,7 @@ import {
 import * as orm from "typeorm";
 import { Refusal } from "../../src";
 import { pluck, startApi } from "../support/api";
+import { sqliteOnly } from "../support/database";
 
 const { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, PrimaryGeneratedColumn } = orm;
 
@@ -206,6 +207,49 @@ test("with single-table inheritance, each class has its own rows", async () => {
   expect(await api.refusal("save/Video", { id: 1, title: "Not a video" })).toEqual([404, "not_found"]);
   expect(await api.refusal("save/Content", { title: "X", type: "Photo" })).toEqual([400, "invalid type"]);
   await api.post("delete/Video", { where: { id: { gt: 0 } } }).expect(200, { deleted: 1 });
+});
+
+test("a row that is reached through its parent class has its own class's listeners, validators and transforms", async () => {
+  @Entity()
+  @orm.TableInheritance({ column: { type: "varchar", name: "type" } })
+  class Animal {
+    @PrimaryGeneratedColumn() id: number;
+    @Column("text") name;
+  }
+  @orm.ChildEntity()
+  class Dog extends Animal {
+    @MinLength(3) declare name;
+    @Column("text") @Transform(({ value }) => value?.slice(-2), { toPlainOnly: true }) chip;
+    @orm.BeforeInsert() @orm.BeforeUpdate() mark() {
+      this.name += "!";
+    }
+    @orm.AfterLoad() shout() {
+      this.name = this.name.toUpperCase();
+    }
+  }
+  const api = await startApi({ entities: [Animal, Dog] });
+  await api.save("Dog", { name: "Rex", chip: "1234" });
+  await api.save("Animal", [{ name: "x" }, { id: 1, name: "Max" }]);
+  expect(await api.list("Animal", { find: ["name", "chip"] })).toEqual([
+    { name: "MAX!", chip: "34" },
+    { name: "x", chip: null },
+  ]);
+  expect(await api.refusal("save/Animal", { id: 1, name: "x" })).toEqual([400, "invalid name"]);
+});
+
+sqliteOnly("a validator that asks the DataSource sees the transaction, instead of waiting for it", async () => {
+  @ValidatorConstraint({ async: true })
+  class Unused {
+    validate = async (name) => !(await api.dataSource.getRepository(Nick).existsBy({ name }));
+  }
+  @Entity()
+  class Nick {
+    @PrimaryGeneratedColumn() id: number;
+    @Column("text") @Validate(Unused) name;
+  }
+  const api = await startApi({ entities: [Nick] }, {}, ":memory:");
+  const item = { save: "Nick", body: { name: "a" } };
+  expect(await api.refusal("batch", [item, item])).toEqual([400, "invalid [1].body.name"]);
 });
 
 test("composite, shared and non-primary keys carry relations", async () => {
