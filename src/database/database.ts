@@ -56,8 +56,8 @@ export interface Session {
 
 export interface Transaction extends Session {
   readonly runner: QueryRunner;
-  /** Starts a statement that need not be waited for. If it fails, so does the transaction. */
-  send(sql: string): Promise<unknown[][]>;
+  /** Has one last statement go out with the commit, which saves a round trip. Asking for its rows sooner runs it then. */
+  endWith?(sql: string): () => Promise<unknown[][]>;
   /** After a failed try: insert rows one by one, so that a fault can be traced to its object. */
   readonly careful: boolean;
 }

@@ -199,8 +199,8 @@ export const history: HistoryStore = {
   async record(transaction, caller, work) {
     if (caller !== undefined) await transaction.rows("SELECT set_config('savequery.caller', $1, true)", [caller]);
     const result = await work();
-    const rows = transaction.send("SET CONSTRAINTS ALL IMMEDIATE; SELECT savequery.history_latest()");
-    return { result, number: async () => Number((await rows)[0][0]) };
+    const rows = transaction.endWith!("SET CONSTRAINTS ALL IMMEDIATE; SELECT savequery.history_latest()");
+    return { result, number: async () => Number((await rows())[0][0]) };
   },
   takeNumber: async (transaction) => Number((await transaction.rows("SELECT savequery.history_number()"))[0][0]),
   async barrier(_, session) {

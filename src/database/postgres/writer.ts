@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { DataSource, QueryRunner } from "typeorm";
+import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
 import type { Database, Dialect, Transaction, WriteMode } from "../database";
 import { Retry } from "../violation";
 import { explain } from "./errors";
 import type { Connections, Lease } from "./pool";
+import { transactionOn } from "./transaction";
 
 const mostTries = 12;
 
@@ -31,58 +32,21 @@ export function createWriter(
   dialect: Dialect,
   limits: Limits,
 ): Database["write"] {
-  function transactionOn(
-    { client, query }: Lease,
-    careful: boolean,
-  ): Transaction & { readonly sent: Promise<unknown>[]; end(): void } {
-    const sent: Promise<unknown>[] = [];
-    let runner: QueryRunner | undefined;
-    const joined = {
-      databaseConnection: client,
-      isTransactionActive: true,
-      transactionDepth: 1,
-      release: async () => undefined,
-    };
-    return {
-      dialect,
-      careful,
-      rows: async (sql, parameters) => {
-        const result = await query(sql, parameters);
-        // Several statements in one text give several results.
-        return (Array.isArray(result) ? result[result.length - 1] : result).rows;
-      },
-      sent,
-      send(sql) {
-        const rows = this.rows(sql);
-        rows.catch(() => undefined);
-        sent.push(rows);
-        return rows;
-      },
-      within: (userCode) => userCode(),
-      get runner() {
-        return (runner ??= Object.assign(dataSource.createQueryRunner(), joined));
-      },
-      get manager() {
-        return this.runner.manager;
-      },
-      end: () => runner && Object.assign(runner, { isReleased: true }),
-    };
-  }
-
   async function attempt<T>(
     lease: Lease,
     work: (transaction: Transaction) => Promise<T>,
     mode: WriteMode,
     careful: boolean,
   ): Promise<T> {
-    const transaction = transactionOn(lease, careful);
+    const transaction = transactionOn(lease, dataSource, dialect, careful);
     try {
-      transaction.send(beginnings[mode]);
+      // The first statement follows without waiting for this one.
+      const begun = lease.query(beginnings[mode]);
+      begun.catch(() => undefined);
       if (mode === "setup") await takeSetupLock(lease);
       const result = await work(transaction);
-      const [{ command }] = await Promise.all([lease.query("COMMIT"), ...transaction.sent]);
-      if (command !== "COMMIT")
-        throw new Error("A step or listener hid a failed statement, so the transaction was rolled back");
+      await begun;
+      await transaction.commit();
       return result;
     } catch (error) {
       await lease.query("ROLLBACK").catch(lease.discard);

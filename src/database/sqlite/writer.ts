@@ -43,10 +43,6 @@ class JobTransaction implements Transaction {
     }
   }
 
-  send(sql: string): Promise<unknown[][]> {
-    return Promise.resolve(this.connection.run(sql));
-  }
-
   get runner(): QueryRunner {
     return (this.typeorm ??= this.host.runnerOn(this.connection.driver));
   }
