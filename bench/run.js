@@ -13,7 +13,7 @@ const options = program
   .addOption(new Option("--databases <names...>").choices(Object.keys(databases)).default(Object.keys(databases)))
   .addOption(new Option("--suites <names...>").choices(Object.keys(suites)).default(["speed"]))
   .option("--peers", "add ZenStack and Platformatic, installing them under bench/peers")
-  .option("--seconds <seconds>", "the length of a round", Number, 3)
+  .option("--seconds <seconds>", "the length of a round; the warm-up is twice that", Number, 5)
   .option("--chart <file>", "draw the speed suite as SVG")
   .parse()
   .opts();

@@ -36,7 +36,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     await open(...journal, "synchronous = FULL", "temp_store = MEMORY", "wal_autocheckpoint = 4000"),
     limits,
   );
-  const reading = inMemory ? writing : connect(await open("query_only = ON"), limits);
+  const reading = inMemory ? writing : connect(await open("query_only = ON", "cache_size = -32000"), limits);
   const { write, idle } = createWriter(writing, host, limits, readOnly);
 
   const reader: Session = {
