@@ -2,8 +2,8 @@ import Sqlite from "better-sqlite3";
 import { Client } from "pg";
 import request from "supertest";
 import { articleSchema } from "../../src/articles";
-import { pluck, startApi, until } from "../support/api";
-import { onPostgres, sqliteOnly } from "../support/database";
+import { pluck, serveExisting, startApi, until } from "../support/api";
+import { onPostgres, postgresOnly, sqliteOnly } from "../support/database";
 import { library } from "../support/library";
 
 const times = (count, item) =>
@@ -105,6 +105,23 @@ test("queryMs ends a query that would run on, and the server goes on serving", a
   // PostgreSQL may find a quick plan for this one.
   expect(onPostgres ? [200, 400] : [400]).toContain((await api.post("query/Article", { where: counts(5) })).status);
   await api.get("/health").expect(200);
+});
+
+postgresOnly("PostgreSQL is given queryMs and lockMs to the millisecond", async () => {
+  const api = await serveExisting(
+    `CREATE TABLE note (id serial PRIMARY KEY);
+     CREATE VIEW settings AS SELECT current_setting('statement_timeout') AS query, current_setting('lock_timeout') AS lock`,
+    { limits: { queryMs: 4_321, lockMs: 1_234 } },
+  );
+  const expected = [{ query: "4321ms", lock: "1234ms" }];
+  expect(await api.list("settings")).toEqual(expected);
+  const [, inWrite] = (
+    await api.post("batch", [
+      { save: "note", body: {} },
+      { query: "settings", body: { shape: "list" } },
+    ])
+  ).body;
+  expect(inWrite.items).toEqual(expected);
 });
 
 test.each([

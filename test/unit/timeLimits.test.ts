@@ -2,6 +2,7 @@ import { PassThrough } from "node:stream";
 import Driver from "better-sqlite3";
 import { connect, whenUnlocked } from "../../src/database/sqlite/connection";
 import { readBody } from "../../src/http/body";
+import { createStreams } from "../../src/http/stream";
 import { withDefaults } from "../../src/pipeline/limits";
 
 const limits = withDefaults({ queryMs: 100, lockMs: 200, clientMs: 300 });
@@ -49,4 +50,15 @@ test("a body must arrive within clientMs", async () => {
   };
   await expect(arrivingAfter(299)).resolves.toMatchObject({ value: {} });
   await expect(arrivingAfter(301)).rejects.toThrow("limits.clientMs");
+});
+
+test("a stream's reader may stall for up to clientMs", () => {
+  jest.useFakeTimers();
+  // Nothing reads it, so the first event fills it.
+  const res = Object.assign(new PassThrough({ highWaterMark: 1 }), { writeHead: () => undefined });
+  void createStreams(limits).follow({ res } as never, { start: { tx: 0 } } as never, undefined);
+  jest.advanceTimersByTime(299);
+  expect(res.destroyed).toBe(false);
+  jest.advanceTimersByTime(2);
+  expect(res.destroyed).toBe(true);
 });
