@@ -9,7 +9,7 @@ export const defaultLimits = Object.freeze({
   json5Bytes: 256 * 1024,
   /** Relations nested in one another, in `find`, `where`, `orderBy` or a save. */
   depth: 10,
-  /** Levels of `$and`, `$or` and `$not`, and of arrays and objects in a JSON value. */
+  /** Levels of `$and`, `$or` and `$not`, and of arrays and objects in a value. */
   nesting: 100,
   /** Conditions in a request. A selected relation, a count and a sort key each count as one too. */
   conditions: 1_000,
