@@ -8,6 +8,7 @@ import { overThePast, readable, restrictItem, restrictWhere } from "../query/aut
 import { countedRowJson, idJson } from "../query/compileJson";
 import { rowsOf } from "../query/compileWhere";
 import { fillIn } from "../query/fills";
+import { keyOrder } from "../query/parseOrder";
 import { createParser, mayRead, rootOf } from "../query/parser";
 import { parseWhere } from "../query/parseWhere";
 import type { Request } from "../query/request";
@@ -45,8 +46,7 @@ const shownOf = (request: Request, members: Members): Item[] =>
     if (member.is === "embedded") return [{ kind: "embedded", name, items: shownOf(request, member.members) }];
     if (member.is === "field") return member.expression ? [] : [{ kind: "field", name, field: member }];
     const type: Type = member.target;
-    const order = type.key.map((field) => ({ via: [], field, descending: false }));
-    const selection = { type, items: [], where: always, order, offset: 0 };
+    const selection = { type, items: [], where: always, order: keyOrder(type), offset: 0 };
     return member.junction?.owning ? [{ kind: "relation", name, relation: member, selection, idsOnly: true }] : [];
   });
 

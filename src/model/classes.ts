@@ -9,6 +9,9 @@ import type { Row } from "./row";
 export const descendsFrom = (target: unknown, ancestor: unknown): boolean =>
   Object.prototype.isPrototypeOf.call(ancestor, target as object);
 
+/** A parent's metadata also lists what its children declare. This tells what the class itself has. */
+export const isOwn = (owner: EntityMetadata, declaredBy: unknown): boolean => !descendsFrom(declaredBy, owner.target);
+
 export function classOfRow({ entity, roles: { discriminator } }: Type, row: Row): EntityMetadata {
   const { metadata } = entity!;
   const variant = discriminator && row[discriminator.name];
@@ -17,12 +20,12 @@ export function classOfRow({ entity, roles: { discriminator } }: Type, row: Row)
   );
 }
 
-/** A parent's metadata lists its children's listeners too, and TypeORM throws when an instance lacks one. */
+/** TypeORM throws when an instance lacks a listener that its metadata lists. */
 const withOwnListeners = memoize((metadata: EntityMetadata): EntityMetadata => {
-  const isOwn = ({ target }: EntityListenerMetadata): boolean => !descendsFrom(target, metadata.target);
-  if (metadata.listeners.every(isOwn)) return metadata;
+  const applies = ({ target }: EntityListenerMetadata): boolean => isOwn(metadata, target);
+  if (metadata.listeners.every(applies)) return metadata;
   const lists = Object.entries(metadata).filter(([name]) => /listeners$/i.test(name));
-  return Object.assign(Object.create(metadata), ...lists.map(([name, list]) => ({ [name]: list.filter(isOwn) })));
+  return Object.assign(Object.create(metadata), ...lists.map(([name, list]) => ({ [name]: list.filter(applies) })));
 });
 
 /** The metadata under which TypeORM is to broadcast an event about an entity. */

@@ -58,8 +58,9 @@ const pick = (fields: readonly Field[], names: readonly string[]): Field[] =>
 
 /** A foreign key's value is the other row's to give, even if it is SQLite's rowid. With no type, it has that key's. */
 function asForeignKey(field: Field, { foreignKeys }: CatalogTable, tables: readonly CatalogTable[]): Field {
-  const { columns, target, references } = foreignKeys.find(({ columns }) => columns.includes(field.column)) ?? {};
-  if (!columns || !target || !references) return field;
+  const foreignKey = foreignKeys.find(({ columns }) => columns.includes(field.column));
+  if (!foreignKey) return field;
+  const { columns, target, references } = foreignKey;
   const parent = tables.find(({ table }) => sameTable(table, target));
   const [referenced = field] = pick(parent?.fields ?? [], [references[columns.indexOf(field.column)]]);
   return { ...field, generated: undefined, kind: field.kind === "any" ? referenced.kind : field.kind };

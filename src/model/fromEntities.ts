@@ -2,7 +2,7 @@ import type { DataSource, EntityMetadata } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
-import { descendsFrom } from "./classes";
+import { isOwn } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
 import { describeEntity, exposedProperties, type Mapping, mappingOf } from "./decorators";
 import { closeModel, type Field, type Member, type Model, type OpenType, type Relation, type Table } from "./model";
@@ -27,12 +27,9 @@ function embeddings(embedded: EmbeddedMetadata | undefined, root: unknown): Mapp
 
 /** The mapping of each step from the entity down to a property. */
 function stepsTo(owner: EntityMetadata, { embeddedMetadata, propertyName, target }: Property): Mapping[] {
-  // A parent's metadata also lists the columns of the classes that inherit from it.
   const declaring = isOwn(owner, target) ? owner.target : target;
   return [...embeddings(embeddedMetadata, owner.target), mappingOf(embeddedMetadata?.type ?? declaring, propertyName)];
 }
-
-const isOwn = (owner: EntityMetadata, target: unknown): boolean => !descendsFrom(target, owner.target);
 
 function declaredType(column: ColumnMetadata): string {
   const { type, length, precision, scale, generationStrategy } = column.referencedColumn ?? column;

@@ -136,10 +136,16 @@ export const pointsBack = (relation?: Relation): boolean => relation?.kind === "
 export const isStructured = ({ kind, array }: Field): boolean => !!array || kind === "json" || kind === "list";
 
 /** Converts each item of an array field's value, which may have several dimensions. */
-export const mapItems = (field: Field, list: unknown, convert: (item: Field, value: unknown) => unknown): unknown[] =>
-  (list as unknown[]).map((value) =>
-    convert({ ...field, array: Array.isArray(value) && field.kind !== "json" }, value),
+export function mapItems<T>(
+  field: Field,
+  list: unknown,
+  convert: (item: Field, value: unknown, index: number) => T,
+): T[] {
+  const element = { ...field, array: false };
+  return (list as unknown[]).map((value, index) =>
+    convert(Array.isArray(value) && field.kind !== "json" ? field : element, value, index),
   );
+}
 
 export const columnsOf = (fields: readonly Field[]): string[] => fields.map(({ column }) => column);
 

@@ -116,8 +116,7 @@ export function parseValue(field: Field, input: unknown, path: string, limits: L
   if (field.array) {
     if (!Array.isArray(input)) return refuse("invalid", path, `${field.name} must be an array`);
     checkLimit(limits, "nesting", depth, path);
-    let index = 0;
-    return mapItems(field, input, (item, value) => parseValue(item, value, at(path, index++), limits, depth + 1));
+    return mapItems(field, input, (item, value, index) => parseValue(item, value, at(path, index), limits, depth + 1));
   }
   if (field.kind === "json") {
     checkJson(input, path, limits, 1);
@@ -143,9 +142,7 @@ function decimalProblem({ precision, scale, bits }: Field, value: string): strin
 export function storageProblem(field: Field, value: unknown): string | undefined {
   const { kind, length, bits = 64 } = field;
   if (value === null) return field.nullable ? undefined : "cannot be null";
-  if (field.array) {
-    return mapItems({ ...field, nullable: true }, value, storageProblem).find(Boolean) as string | undefined;
-  }
+  if (field.array) return mapItems({ ...field, nullable: true }, value, storageProblem).find(Boolean);
   if (kind === "decimal") return decimalProblem(field, value as string);
   const most = 2 ** (bits - 1);
   if (kind === "integer" && bits < 64 && (Number(value) < -most || Number(value) >= most))

@@ -32,7 +32,9 @@ function parseKey(parser: Parser, place: Place, input: unknown): SortKey {
   return { ...parsePath(parser, place, descending ? input.slice(1) : input), descending };
 }
 
-const keyOrder = memoize(({ key }: Type): SortKey[] => key.map((field) => ({ via: [], field, descending: false })));
+export const keyOrder = memoize(({ key }: Type): SortKey[] =>
+  key.map((field) => ({ via: [], field, descending: false })),
+);
 
 /** Without a primary key, only all that a row shows can break ties. */
 function tieBreakers(parser: Parser, type: Type): SortKey[] {

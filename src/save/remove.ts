@@ -24,8 +24,13 @@ async function referrers(writing: Writing, type: Type, rows: readonly Row[]): Pr
   return names;
 }
 
-async function deleteForGood(writing: Writing, objects: readonly PlannedObject[], rows: readonly Row[]): Promise<void> {
-  const [{ type, path }] = objects;
+async function deleteForGood(
+  writing: Writing,
+  first: PlannedObject,
+  rows: readonly Row[],
+  keys: readonly Key[],
+): Promise<void> {
+  const { type, path } = first;
   // TypeORM's junction tables do not always cascade, so it removes links itself, and so do we.
   for (const relation of type.entity ? type.relations.filter(({ junction }) => junction) : []) {
     await deleteRows(
@@ -37,15 +42,10 @@ async function deleteForGood(writing: Writing, objects: readonly PlannedObject[]
   }
   await writing.transaction.rows("SAVEPOINT deleting");
   try {
-    await deleteRows(
-      writing,
-      type,
-      type.key,
-      rows.map((row) => valuesOf(type.key, row)),
-    );
+    await deleteRows(writing, type, type.key, keys);
     await writing.transaction.rows("RELEASE deleting");
   } catch (error) {
-    if (!(error instanceof Violation) || error.kind !== "foreignKey") throw blame(error, objects[0]);
+    if (!(error instanceof Violation) || error.kind !== "foreignKey") throw blame(error, first);
     await writing.transaction.rows("ROLLBACK TO deleting");
     const names = await referrers(writing, type, rows);
     refuse(
@@ -78,7 +78,7 @@ export async function remove(writing: Writing, objects: readonly PlannedObject[]
     announced.push(await announce(writing, object, deleteDate ? "SoftRemove" : "Remove", rows[index], emptyRow()));
   }
   if (deleteDate) await updateRows(writing, type, keys, marks);
-  else await deleteForGood(writing, living, rows);
+  else await deleteForGood(writing, living[0], rows, keys);
   for (const { first } of living) writing.rows[first] = undefined;
   for (const [index, { done }] of announced.entries()) await done?.(copyRow(rows[index], marks));
 }

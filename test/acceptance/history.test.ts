@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { articleSchema } from "../../src/articles";
 import { Article } from "../../src/articles/Article";
 import { Comment } from "../../src/articles/Comment";
@@ -9,7 +10,6 @@ import { library } from "../support/library";
 const start = (options = {}, schema: object = articleSchema) =>
   startApi(schema, { history: true, auth: { jwtSecret }, ...options });
 const summary = ({ changes }) => changes.map(({ op, id }) => `${op} ${id}`);
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 test("as of the second write an article has only c1, and since it only c2", async () => {
   const api = await start();

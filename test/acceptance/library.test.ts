@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { bodyParser } from "@koa/bodyparser";
 import express from "express";
 import Koa from "koa";
@@ -10,7 +11,6 @@ import { callerOf, listen, pluck, startApi } from "../support/api";
 import { atEnd, newDatabase, sqliteOnly } from "../support/database";
 
 const { createApi, Refusal } = savequery;
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 async function hosted(options = {}, location?: string) {
   const dataSource = await new DataSource({

@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { Client } from "pg";
 import { pluck, until } from "../support/api";
 import { folderWith, serve } from "../support/cli";
@@ -5,7 +6,6 @@ import { atEnd, newDatabase, plainSql } from "../support/database";
 import { follow } from "../support/follow";
 import { startCluster } from "./cluster";
 
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const times = (count, run) => Promise.all(Array.from({ length: count }, (_, index) => run(index)));
 
 const counters = (connection) => ({

@@ -35,7 +35,7 @@ const tablesSql = `SELECT json_build_object(
   'readable', has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT') AND c.relispopulated,
   'columns', (
     SELECT coalesce(json_agg(json_build_object(
-      'name', a.attname, 'array', base.is_array, 'notNull', base.not_null, 
+      'name', a.attname, 'array', base.is_array, 'notNull', base.not_null,
       'hasDefault', base.has_default OR ${mayBeFilled},
       'type', CASE WHEN base.name = 'citext' THEN 'citext' WHEN base.built_in AND base.name <> 'char' THEN format_type(base.oid, base.modifier) ELSE 'unknown' END,
       'choices', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = base.oid),
