@@ -9,13 +9,17 @@ const layers = [
   "openapi",
   "seed",
   "service",
+  "delete",
   "save",
+  "query",
   "history",
   "access",
-  "query",
+  "language",
   "database",
   "model",
+  "json",
   "pipeline",
+  "collections",
 ];
 
 const forbid = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });

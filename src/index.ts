@@ -4,7 +4,7 @@ export type { Auth } from "./access/authenticate";
 export type { Rule, Rules } from "./access/rules";
 export { type Api, createApi } from "./http/api";
 export { type Fault, Refusal } from "./pipeline/refusal";
-export type { User } from "./query/request";
+export type { User } from "./language/request";
 export type { ApiOptions } from "./service/options";
 export type { CustomStep, StepState } from "./service/steps";
 

@@ -2,9 +2,9 @@ import { createSecretKey } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { createRemoteJWKSet, type JWTPayload, jwtVerify, type JWTVerifyOptions } from "jose";
 import { LRUCache } from "lru-cache";
-import { expectKeys } from "../pipeline/names";
+import { expectKeys } from "../json/expect";
+import type { User } from "../language/request";
 import { isRefusal, refuse } from "../pipeline/refusal";
-import type { User } from "../query/request";
 
 interface Claims {
   readonly issuer?: string;

@@ -1,3 +1,6 @@
+import { memoize, sameItems } from "../collections/lists";
+import type { Rights, User } from "../language/request";
+import { all, always, any, type Condition, never, not } from "../language/tree";
 import {
   columnsOf,
   type Field,
@@ -11,10 +14,7 @@ import {
 } from "../model/model";
 import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
-import { memoize, sameItems } from "../pipeline/lists";
 import { refuse } from "../pipeline/refusal";
-import type { Rights, User } from "../query/request";
-import { all, always, any, type Condition, never, not } from "../query/tree";
 import { evaluate, type FieldRules, type Policy, readRules, type Rules } from "./rules";
 
 /** A field rule that bears on a member. It is `direct` if it was written for that member, or an object around it. */

@@ -1,12 +1,12 @@
-import { type Member, type Model, type Type } from "../model/model";
+import { at, expectKeys, expectObject, isObject, unknownName } from "../json/expect";
+import { findMember, rootOf } from "../language/parse/parser";
+import { parseWhere } from "../language/parse/where";
+import { unrestricted, type User } from "../language/request";
+import { always, type Condition } from "../language/tree";
+import type { Member, Model, Type } from "../model/model";
 import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
-import { at, expectKeys, expectObject, isObject, unknownName } from "../pipeline/names";
 import { type Fault, refuse } from "../pipeline/refusal";
-import { findMember, rootOf } from "../query/parser";
-import { parseWhere } from "../query/parseWhere";
-import { unrestricted, type User } from "../query/request";
-import { always, type Condition } from "../query/tree";
 
 type Verdict = boolean | Readonly<Record<string, unknown>>;
 

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
-import { missingSamples } from "../articles/samples";
-import { dayMs } from "../pipeline/limits";
-import { groupBy } from "../pipeline/lists";
-import { readSeed, recordsByType } from "../seed/readSeed";
 import { seed as load } from "../seed/seed";
+import { missingSamples } from "../articles/samples";
+import { groupBy } from "../collections/lists";
+import { dayMs } from "../pipeline/limits";
+import { readSeed, recordsByType } from "../seed/readSeed";
 import { type Choice, withService } from "./config";
 
 /** A seed file is not a request from a stranger, so it may be as large as it is. */

@@ -1,5 +1,5 @@
+import { unrestricted } from "../language/request";
 import { printTypes } from "../openapi/printTypes";
-import { unrestricted } from "../query/request";
 import { describe } from "../service/describe";
 import { type Choice, withService } from "./config";
 

@@ -1,5 +1,5 @@
+import { chunks } from "../collections/lists";
 import type { Table } from "../model/model";
-import { chunks } from "../pipeline/lists";
 
 /** Adds a parameter to a statement and gives its placeholder. Callers' values reach SQL in no other way. */
 export type Bind = (value: unknown) => string;

@@ -1,13 +1,13 @@
 import type { Database, Transaction } from "../database/database";
 import { forever, pairs, version } from "../database/history";
 import { tableName } from "../database/sql";
+import { parseJson } from "../json/parse";
+import { createScope } from "../language/compile/scope";
+import { compileWhere } from "../language/compile/where";
+import { byKeys } from "../language/lookup";
 import { fromJson, toColumn } from "../model/entity";
 import { columnsOf, type Model, type Type } from "../model/model";
-import { parseJson } from "../pipeline/json";
 import type { Limits } from "../pipeline/limits";
-import { compileWhere } from "../query/compileWhere";
-import { byKeys } from "../query/lookup";
-import { createScope } from "../query/scope";
 import type { History } from "./history";
 import { readRegistry, tablesOf } from "./storage";
 

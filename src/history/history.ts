@@ -1,12 +1,12 @@
 import type { Database, Transaction } from "../database/database";
 import type { Recorded } from "../database/history";
 import { tableName } from "../database/sql";
+import type { Timeline } from "../language/request";
 import type { Model } from "../model/model";
-import type { Timeline } from "../query/request";
 import { install } from "./install";
 import { createPoints, type Points } from "./points";
 import { hasHistory, readRegistry } from "./storage";
-import { wantedBy } from "./wanted";
+import { wantedBy } from "./tablesToTrack";
 import { createWatch, type Watch } from "./watch";
 
 export interface History extends Timeline, Points {

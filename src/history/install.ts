@@ -6,7 +6,7 @@ import { sameTable } from "../model/model";
 import { catchUp } from "./catchUp";
 import { adaptColumns } from "./columns";
 import { createStorage, hasHistory, readRegistry, type Registered, tablesOf, versionsTable } from "./storage";
-import type { Wanted } from "./wanted";
+import type { Wanted } from "./tablesToTrack";
 
 const digest = (value: unknown): string =>
   createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);

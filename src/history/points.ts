@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Database, isTransaction, type Session } from "../database/database";
+import type { Timeline } from "../language/request";
 import { parseTimestamp } from "../model/time";
 import { refuse } from "../pipeline/refusal";
-import type { Timeline } from "../query/request";
 import { tablesOf } from "./storage";
 
 /** A place in the stream of changes: after write `tx`; or, with `seq`, after that change within the next write. */

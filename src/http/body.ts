@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { Context } from "koa";
-import { decodeText, parseJson } from "../pipeline/json";
+import { decodeText, parseJson } from "../json/parse";
 import { checkLimit, type Limits, overLimit } from "../pipeline/limits";
 import { fault, Refusal, refuse } from "../pipeline/refusal";
 

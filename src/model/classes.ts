@@ -1,6 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from "typeorm";
 import type { EntityListenerMetadata } from "typeorm/metadata/EntityListenerMetadata.js";
-import { memoize } from "../pipeline/lists";
+import { memoize } from "../collections/lists";
 import type { Type } from "./model";
 import type { Row } from "./row";
 

@@ -1,7 +1,7 @@
 import { instanceToPlain, plainToInstance } from "class-transformer";
 import { isDate } from "node:util/types";
 import type { ObjectLiteral } from "typeorm";
-import { entityJson } from "../pipeline/json";
+import { entityJson } from "../json/print";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
 import { classOfRow } from "./classes";

@@ -1,5 +1,5 @@
 import { isDate } from "node:util/types";
-import { memoize } from "../pipeline/lists";
+import { memoize } from "../collections/lists";
 import { fitsDouble, formatDecimal, parseDecimal, roundDecimal } from "./decimal";
 import { ownerOf, validatorsOf } from "./decorators";
 import type { Field } from "./model";

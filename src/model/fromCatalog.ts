@@ -1,8 +1,8 @@
 import type { DataSource } from "typeorm";
-import { sameItems } from "../pipeline/lists";
+import { sameItems } from "../collections/lists";
 import {
-  columnsOf,
   closeModel,
+  columnsOf,
   type Field,
   type Model,
   type OpenType,

@@ -1,4 +1,4 @@
-import { canonicalJson } from "../pipeline/json";
+import { canonicalJson } from "../json/print";
 import { formatDecimal, parseDecimal } from "./decimal";
 import type { Field } from "./model";
 

@@ -1,6 +1,6 @@
 import { isDate } from "node:util/types";
+import { at, isObject } from "../json/expect";
 import { checkLimit, type Limits } from "../pipeline/limits";
-import { at, isObject } from "../pipeline/names";
 import { refuse } from "../pipeline/refusal";
 import { fitsDouble, formatDecimal, parseDecimal } from "./decimal";
 import { type Field, mapItems } from "./model";

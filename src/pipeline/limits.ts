@@ -1,4 +1,3 @@
-import { expectKeys } from "./names";
 import { type Fault, fault, Refusal } from "./refusal";
 
 /** Every limit and its default. The `limits` option overrides them by name. */
@@ -42,14 +41,6 @@ export type Limits = Readonly<Record<keyof typeof defaultLimits, number>>;
 /** Timers overflow not far beyond this. */
 export const dayMs = 86_400_000;
 
-export function withDefaults(overrides: Partial<Limits> = {}): Limits {
-  for (const [name, value] of Object.entries(expectKeys(overrides, "limits", Object.keys(defaultLimits)))) {
-    if (!Number.isSafeInteger(value) || Number(value) < 1) throw new Error(`limits.${name} must be a positive integer`);
-    if (name.endsWith("Ms") && Number(value) > dayMs) throw new Error(`limits.${name} can be at most a day`);
-  }
-  return Object.freeze({ ...defaultLimits, ...overrides });
-}
-
 const subjects = {
   bodyBytes: ["too_large", "The body is too large"],
   depth: ["limit_exceeded", "Relations are nested too deeply"],
@@ -78,4 +69,10 @@ export function overLimit(limits: Limits, name: Limit, path = ""): Fault {
 
 export function checkLimit(limits: Limits, name: Limit, amount: number, path = ""): void {
   if (amount > limits[name]) throw new Refusal(overLimit(limits, name, path));
+}
+
+export function checkSize(limits: Limits, answer: string): string {
+  // A UTF-16 unit takes at most three bytes, so most answers need no measuring.
+  if (answer.length * 3 > limits.answerBytes) checkLimit(limits, "answerBytes", Buffer.byteLength(answer));
+  return answer;
 }

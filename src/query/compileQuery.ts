@@ -1,11 +1,11 @@
+import { countedRowJson, pageSql } from "../language/compile/find";
+import { afterSql, sortTerms } from "../language/compile/order";
+import { createScope, type Scope } from "../language/compile/scope";
+import { cachedStatement, type Statement } from "../language/compile/statementCache";
+import { rowsOf } from "../language/compile/where";
+import type { Query } from "../language/tree";
 import { extend } from "../pipeline/pipe";
-import { countedRowJson, pageSql } from "./compileJson";
-import { afterSql, sortTerms } from "./compileOrder";
-import { rowsOf } from "./compileWhere";
 import type { LocatedQuery } from "./locateInTime";
-import { createScope, type Scope } from "./scope";
-import { cachedStatement, type Statement } from "./statementCache";
-import type { Query } from "./tree";
 
 export interface CompiledQuery extends LocatedQuery {
   /** Each row of its result is the JSON of one root, then its sort values if the list is paged, then the total. */

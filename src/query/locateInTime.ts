@@ -1,8 +1,8 @@
+import { all, any, type Condition, type Item, type Selection } from "../language/tree";
 import { isToMany } from "../model/model";
 import { extend } from "../pipeline/pipe";
 import { refuse } from "../pipeline/refusal";
 import type { ParsedQuery } from "./parseQuery";
-import { all, any, type Condition, type Item, type Selection } from "./tree";
 
 export interface LocatedQuery extends ParsedQuery {
   /** The numbers of the writes that the caller's points stand for. */

@@ -1,11 +1,11 @@
-import { expectCount, expectKeys } from "../pipeline/names";
+import { expectCount, expectKeys } from "../json/expect";
+import { readCursor } from "../language/parse/cursor";
+import { parseSelection, parseShape, selectionKeys } from "../language/parse/find";
+import { createParser, rootOf } from "../language/parse/parser";
+import type { Request } from "../language/request";
+import type { Query } from "../language/tree";
 import { extend } from "../pipeline/pipe";
 import { attempt, refuse, refuseAny } from "../pipeline/refusal";
-import { readCursor } from "./cursor";
-import { parseSelection, parseShape, selectionKeys } from "./parseFind";
-import { createParser, rootOf } from "./parser";
-import type { Request } from "./request";
-import type { Query } from "./tree";
 
 export interface ParsedQuery extends Request {
   readonly query: Query;

@@ -1,18 +1,12 @@
-import { checkLimit, type Limits } from "../pipeline/limits";
+import { fillIn } from "../language/conversions";
+import { writeCursor } from "../language/parse/cursor";
+import { checkSize } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
-import { writeCursor } from "./cursor";
-import { fillIn } from "./fills";
 import type { FetchedQuery } from "./getDatabaseObjects";
 
 export interface AnsweredQuery extends FetchedQuery {
   /** The body of the response, as JSON text. */
   readonly answer: string;
-}
-
-export function checkSize(limits: Limits, answer: string): string {
-  // A UTF-16 unit takes at most three bytes, so most answers need no measuring.
-  if (answer.length * 3 > limits.answerBytes) checkLimit(limits, "answerBytes", Buffer.byteLength(answer));
-  return answer;
 }
 
 function nextCursor({ query: { selection, after }, rows }: FetchedQuery): string | null {

@@ -1,10 +1,10 @@
+import { groupBy } from "../collections/lists";
+import { whichMatch } from "../language/lookup";
+import { unrestricted } from "../language/request";
+import { always, type Condition } from "../language/tree";
 import { type Member, pointsBack } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
 import type { Action } from "../model/schema";
-import { groupBy } from "../pipeline/lists";
-import { whichMatch } from "../query/lookup";
-import { unrestricted } from "../query/request";
-import { always, type Condition } from "../query/tree";
 import {
   clearable,
   labelOf,
@@ -13,7 +13,7 @@ import {
   type SavedObject,
   type SaveRequest,
   type Saving,
-} from "./objects";
+} from "./graph/objects";
 
 /** Something that an object's row must match for the request to be allowed. With no `where`, it never is. */
 interface Need {

@@ -1,9 +1,9 @@
+import { at } from "../json/expect";
+import { findByKeys } from "../language/lookup";
+import { restrictWhere } from "../language/restrict";
 import { sameValue, valuesOf } from "../model/row";
-import { at } from "../pipeline/names";
 import { type Fault, fault, refuseAny } from "../pipeline/refusal";
-import { restrictWhere } from "../query/authorize";
-import { findByKeys } from "../query/lookup";
-import type { PlannedObject, Saving } from "./objects";
+import type { PlannedObject, Saving } from "./graph/objects";
 
 function versionFaults({ type, path, sent, values, stored }: PlannedObject): Fault[] {
   const { version } = type.roles;

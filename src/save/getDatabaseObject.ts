@@ -1,13 +1,13 @@
+import { groupBy } from "../collections/lists";
+import { findByKeys, type Key } from "../language/lookup";
+import { readable } from "../language/restrict";
 import { columnsOf, type Field, pointsBack } from "../model/model";
 import { isComplete, keyText, type Row, rowKey } from "../model/row";
-import { groupBy } from "../pipeline/lists";
 import { extend } from "../pipeline/pipe";
 import { attempt } from "../pipeline/refusal";
-import { readable } from "../query/authorize";
-import { findByKeys, type Key } from "../query/lookup";
-import { getLinks } from "./getLinks";
-import { type Borrowed, inWaves, type LoadedObject, type ParsedObject, type Saving } from "./objects";
-import { readField } from "./readField";
+import { readField } from "./entity/transformers";
+import { type Borrowed, inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
+import { getLinks } from "./graph/storedLinks";
 
 /** Stands for a value that a new row will get when it is written. */
 class Unborn {

@@ -1,10 +1,6 @@
-import { type Field, isToMany, type Members, pointsBack, type Relation, type Type } from "../model/model";
-import { checkLimit } from "../pipeline/limits";
-import { sameItems } from "../pipeline/lists";
-import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../pipeline/names";
-import { extend } from "../pipeline/pipe";
-import { attempt, refuse } from "../pipeline/refusal";
-import { parseSelection, parseShape } from "../query/parseFind";
+import { sameItems } from "../collections/lists";
+import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../json/expect";
+import { parseSelection, parseShape } from "../language/parse/find";
 import {
   across,
   createParser,
@@ -14,9 +10,13 @@ import {
   readableMember,
   rootOf,
   unknownMember,
-} from "../query/parser";
-import { parseWhere } from "../query/parseWhere";
-import { always } from "../query/tree";
+} from "../language/parse/parser";
+import { parseWhere } from "../language/parse/where";
+import { always } from "../language/tree";
+import { type Field, isToMany, type Members, pointsBack, type Relation, type Type } from "../model/model";
+import { checkLimit } from "../pipeline/limits";
+import { extend } from "../pipeline/pipe";
+import { attempt, refuse } from "../pipeline/refusal";
 import {
   type Borrowed,
   clearable,
@@ -25,7 +25,7 @@ import {
   type Reply,
   type SaveRequest,
   type Saving,
-} from "./objects";
+} from "./graph/objects";
 
 interface Reader {
   readonly parser: Parser;

@@ -1,40 +1,13 @@
-import { isComplete, keyText } from "../model/row";
-import { chunks, groupBy, runs } from "../pipeline/lists";
+import { groupBy, runs } from "../collections/lists";
 import { extend } from "../pipeline/pipe";
-import { refuse } from "../pipeline/refusal";
-import type { Key } from "../query/lookup";
-import { create } from "./create";
-import { junctionType, linkKey } from "./junction";
-import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./objects";
-import { remove, unlink } from "./remove";
-import { deleteRows, insertRows, rowsPerInsert } from "./statements";
-import { update } from "./update";
-import { currentRow, type Writing } from "./writing";
+import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./graph/objects";
+import { remove, unlink } from "./rows/delete";
+import { create } from "./rows/insert";
+import { writeLinks } from "./rows/links";
+import type { Writing } from "./rows/progress";
+import { update } from "./rows/update";
 
 const byType = (objects: readonly PlannedObject[]): PlannedObject[][] => groupBy(objects, ({ type }) => type);
-
-/** Adds or removes the links between objects and their many-to-many parents. */
-async function writeLinks(writing: Writing, objects: readonly PlannedObject[], how: "add" | "remove"): Promise<void> {
-  for (const group of groupBy(objects, ({ parent }) => parent!.relation)) {
-    const { relation } = group[0].parent!;
-    const type = junctionType(relation);
-    const keyOf = (object: PlannedObject): Key => {
-      const key = linkKey(
-        relation,
-        currentRow(writing, writing.objects[object.parent!.index]),
-        currentRow(writing, object),
-      );
-      return isComplete(key)
-        ? key
-        : refuse("invalid", object.path, `${relation.name} links by a field that is null here`);
-    };
-    const keys = groupBy(group.map(keyOf), (key) => keyText(type.key, key)).map(([key]) => key);
-    if (how === "remove") await deleteRows(writing, type, type.key, keys);
-    else
-      for (const chunk of chunks(keys, rowsPerInsert(writing, type.fields)))
-        await insertRows(writing, type, type.fields, chunk, true);
-  }
-}
 
 /** A row that names another of its own type by a plain field may be naming the one just before it. */
 const refersToItsOwnType = ({ type, sent }: PlannedObject): boolean =>

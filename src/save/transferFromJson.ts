@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
+import { always } from "../language/tree";
 import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
 import type { Field } from "../model/model";
 import { emptyRow, keyText, respell, type Row, sameValue } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
-import { always } from "../query/tree";
+import { readField } from "./entity/transformers";
 import {
   borrows,
   inWaves,
@@ -14,8 +15,7 @@ import {
   type PlannedObject,
   type SaveRequest,
   type Saving,
-} from "./objects";
-import { readField } from "./readField";
+} from "./graph/objects";
 
 interface Transfer {
   readonly state: SaveRequest;

@@ -1,17 +1,16 @@
+import { groupBy } from "../collections/lists";
+import { countedRowJson, storedJson } from "../language/compile/find";
+import type { Scope } from "../language/compile/scope";
+import { cachedStatement } from "../language/compile/statementCache";
+import { fieldSql, rowsOf } from "../language/compile/where";
+import { fillIn } from "../language/conversions";
+import { byKeys } from "../language/lookup";
+import { restrictSelection } from "../language/restrict";
+import { all, type Selection, type Shape } from "../language/tree";
 import { readRow, rowKey, valuesOf } from "../model/row";
-import { checkLimit } from "../pipeline/limits";
-import { groupBy } from "../pipeline/lists";
+import { checkLimit, checkSize } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
-import { restrictSelection } from "../query/authorize";
-import { countedRowJson, storedJson } from "../query/compileJson";
-import { fieldSql, rowsOf } from "../query/compileWhere";
-import { fillIn } from "../query/fills";
-import { byKeys } from "../query/lookup";
-import type { Scope } from "../query/scope";
-import { cachedStatement } from "../query/statementCache";
-import { checkSize } from "../query/transformToJson";
-import { all, type Selection, type Shape } from "../query/tree";
-import type { SavedObject, Saving } from "./objects";
+import type { SavedObject, Saving } from "./graph/objects";
 
 export interface AnsweredSave extends Saving<SavedObject> {
   /** The body of the response, as JSON text. */

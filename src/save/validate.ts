@@ -1,10 +1,10 @@
+import { at } from "../json/expect";
 import { type Field, isRequired } from "../model/model";
 import { keyText, type Row, rowKey, valuesOf } from "../model/row";
 import { storageProblem } from "../model/values";
-import { at } from "../pipeline/names";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
-import { borrows, clearable, labelOf, pathOf, type PlannedObject, type Saving } from "./objects";
-import { runValidators } from "./validators";
+import { runValidators } from "./entity/validators";
+import { borrows, clearable, labelOf, pathOf, type PlannedObject, type Saving } from "./graph/objects";
 
 const invalid = (object: PlannedObject, field: Field, problem: string): Fault =>
   fault("invalid", pathOf(object, field), `${labelOf(object.type, field)} ${problem}`);

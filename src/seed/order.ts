@@ -1,7 +1,7 @@
+import { groupBy } from "../collections/lists";
+import { isObject, type JsonObject } from "../json/expect";
 import type { Relation, Type } from "../model/model";
-import { groupBy } from "../pipeline/lists";
-import { isObject, type JsonObject } from "../pipeline/names";
-import { clearable } from "../save/objects";
+import { clearable } from "../save/graph/objects";
 import type { SeedRecord } from "./readSeed";
 
 const keyOf = ({ type, body }: SeedRecord): JsonObject | undefined =>

@@ -1,6 +1,6 @@
+import { isObject } from "../json/expect";
+import { decodeText, parseJson } from "../json/parse";
 import type { Model, Type } from "../model/model";
-import { decodeText, parseJson } from "../pipeline/json";
-import { isObject } from "../pipeline/names";
 import { isRefusal, refuse } from "../pipeline/refusal";
 import { findType } from "../service/service";
 

@@ -1,6 +1,6 @@
-import { chunks, runs } from "../pipeline/lists";
+import { chunks, runs } from "../collections/lists";
+import { unrestricted } from "../language/request";
 import { relocate } from "../pipeline/refusal";
-import { unrestricted } from "../query/request";
 import { requestOf, type Service } from "../service/service";
 import { inLoadingOrder } from "./order";
 import type { SeedRecord } from "./readSeed";

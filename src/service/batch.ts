@@ -1,9 +1,8 @@
 import type { Transaction } from "../database/database";
+import { at, expectArray, expectKeys } from "../json/expect";
 import type { Type } from "../model/model";
-import { checkLimit } from "../pipeline/limits";
-import { at, expectArray, expectKeys } from "../pipeline/names";
+import { checkLimit, checkSize } from "../pipeline/limits";
 import { attempt, type Fault, refuse, refuseAny, relocate } from "../pipeline/refusal";
-import { checkSize } from "../query/transformToJson";
 import { type Caller, findType, requestOf, type Service } from "./service";
 
 const verbs = ["save", "delete", "query"] as const;

@@ -1,9 +1,9 @@
+import { mayRead } from "../language/parse/parser";
+import type { Rights } from "../language/request";
+import { always } from "../language/tree";
 import { hasTransformer } from "../model/entity";
 import { type Field, isRequired, isToMany, type Members, type Type } from "../model/model";
 import type { Access, Action, FieldSchema, MembersSchema, RelationSchema, Schema } from "../model/schema";
-import { mayRead } from "../query/parser";
-import type { Rights } from "../query/request";
-import { always } from "../query/tree";
 import type { Service } from "./service";
 
 const allActions: readonly Action[] = ["read", "create", "update", "delete"];

@@ -1,6 +1,7 @@
 import type { Auth } from "../access/authenticate";
 import type { Rules } from "../access/rules";
-import type { Limits } from "../pipeline/limits";
+import { expectKeys } from "../json/expect";
+import { dayMs, defaultLimits, type Limits } from "../pipeline/limits";
 import type { Steps } from "./steps";
 
 /** As much of a pino logger as is used. */
@@ -48,3 +49,11 @@ export const optionNames: readonly (keyof ApiOptions)[] = [
   "prefix",
   "logger",
 ];
+
+export function withDefaults(overrides: Partial<Limits> = {}): Limits {
+  for (const [name, value] of Object.entries(expectKeys(overrides, "limits", Object.keys(defaultLimits)))) {
+    if (!Number.isSafeInteger(value) || Number(value) < 1) throw new Error(`limits.${name} must be a positive integer`);
+    if (name.endsWith("Ms") && Number(value) > dayMs) throw new Error(`limits.${name} can be at most a day`);
+  }
+  return Object.freeze({ ...defaultLimits, ...overrides });
+}

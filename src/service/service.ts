@@ -1,20 +1,20 @@
 import type { DataSource } from "typeorm";
 import { createRights } from "../access/rights";
 import type { Session } from "../database/database";
+import { remove } from "../delete/delete";
 import { type History, openHistory } from "../history/history";
+import { expectKeys, unknownName } from "../json/expect";
+import { type Request, type Rights, unrestricted, type User } from "../language/request";
 import type { Model, Type } from "../model/model";
-import { type Limits, withDefaults } from "../pipeline/limits";
-import { expectKeys, unknownName } from "../pipeline/names";
+import type { Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
 import { query } from "../query/query";
-import { type Request, type Rights, unrestricted, type User } from "../query/request";
-import { remove } from "../save/delete";
-import type { SaveRequest } from "../save/objects";
+import type { SaveRequest } from "../save/graph/objects";
 import { save } from "../save/save";
-import { createWrite, type Write } from "../save/write";
-import { type ApiOptions, optionNames } from "./options";
+import { type ApiOptions, optionNames, withDefaults } from "./options";
 import { prepare, type Prepared } from "./prepare";
 import { withSteps } from "./steps";
+import { createWrite, type Write } from "./writeQueue";
 
 type Run<State> = (state: State) => Promise<{ readonly answer: string }>;
 

@@ -1,9 +1,9 @@
 import type { EntityManager } from "typeorm";
+import { at, expectArray, expectKeys, isObject, unknownName } from "../json/expect";
+import type { Request, User } from "../language/request";
 import type { Model } from "../model/model";
 import type { Row } from "../model/row";
-import { at, expectArray, expectKeys, isObject, unknownName } from "../pipeline/names";
 import { assemble, type Insertion, type Pipeline } from "../pipeline/pipe";
-import type { Request, User } from "../query/request";
 
 /** One object of a save or a delete. Each property is there once the step that finds it has run. */
 export interface StepObject {

@@ -3,7 +3,7 @@ import { DataSource } from "typeorm";
 import { dialect } from "../../src/database/sqlite/dialect";
 import { modelFromEntities } from "../../src/model/fromEntities";
 import { defaultLimits } from "../../src/pipeline/limits";
-import { unrestricted } from "../../src/query/request";
+import { unrestricted } from "../../src/language/request";
 import { library } from "./library";
 
 class Unconnected extends DataSource {

@@ -3,7 +3,7 @@ import Driver from "better-sqlite3";
 import { connect, whenUnlocked } from "../../src/database/sqlite/connection";
 import { readBody } from "../../src/http/body";
 import { createStreams } from "../../src/http/stream";
-import { withDefaults } from "../../src/pipeline/limits";
+import { withDefaults } from "../../src/service/options";
 
 const limits = withDefaults({ queryMs: 100, lockMs: 200, clientMs: 300 });
 

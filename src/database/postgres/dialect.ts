@@ -1,7 +1,7 @@
 import { type Field, mapItems } from "../../model/model";
 import { storageProblem } from "../../model/values";
 import type { Limits } from "../../pipeline/limits";
-import type { Comparison, Dialect } from "../database";
+import type { Comparison, Dialect } from "../dialect";
 import { type Bind, enumJson, fold, identifier, listJson, tableName } from "../sql";
 
 /** What the dialect needs to know of one database. */

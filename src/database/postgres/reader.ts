@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
+import { chunks } from "../../collections/lists";
 import type { Limits } from "../../pipeline/limits";
-import { chunks } from "../../pipeline/lists";
 import type { Session } from "../database";
 import { Retry } from "../violation";
 import type { Connections } from "./pool";

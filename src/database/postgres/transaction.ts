@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from "typeorm";
-import type { Dialect, Transaction } from "../database";
+import type { Transaction } from "../database";
+import type { Dialect } from "../dialect";
 import type { Lease } from "./pool";
 
 export interface OpenTransaction extends Transaction {

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
-import type { Database, Dialect, Transaction, WriteMode } from "../database";
+import type { Database, Transaction, WriteMode } from "../database";
+import type { Dialect } from "../dialect";
 import { Retry } from "../violation";
 import { explain } from "./errors";
 import type { Connections, Lease } from "./pool";

@@ -1,7 +1,7 @@
+import { groupBy } from "../../collections/lists";
 import { parseColumnType } from "../../model/columnTypes";
 import type { Catalog, CatalogTable, ForeignKey } from "../../model/fromCatalog";
 import type { Field } from "../../model/model";
-import { groupBy } from "../../pipeline/lists";
 import type { Session } from "../database";
 import { identifier } from "../sql";
 

@@ -1,7 +1,7 @@
+import { canonicalJson } from "../../json/print";
 import { parseDecimal } from "../../model/decimal";
 import { type Field, isStructured } from "../../model/model";
-import { canonicalJson } from "../../pipeline/json";
-import type { Dialect } from "../database";
+import type { Dialect } from "../dialect";
 import { enumJson, fold, listJson } from "../sql";
 
 /** SQLite has no date type. A column may hold ISO text in several spellings, Julian days, or Unix seconds or milliseconds. */

@@ -1,6 +1,6 @@
 import type { Database as Driver } from "better-sqlite3";
+import { canonicalJson } from "../../json/print";
 import { formatDecimal, parseDecimal, roundDecimal } from "../../model/decimal";
-import { canonicalJson } from "../../pipeline/json";
 import { checkLimit, type Limits } from "../../pipeline/limits";
 import { fold } from "../sql";
 

@@ -1,6 +1,6 @@
 import { asCurl } from "../../../src/console/snippets";
 import { initialState, transition } from "../../../src/console/transition";
-import { unrestricted } from "../../../src/query/request";
+import { unrestricted } from "../../../src/language/request";
 import { describe as describeModel } from "../../../src/service/describe";
 import { libraryModel } from "../../support/model";
 

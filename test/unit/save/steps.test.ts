@@ -1,4 +1,4 @@
-import { inWaves } from "../../../src/save/objects";
+import { inWaves } from "../../../src/save/graph/objects";
 import { parseSave } from "../../../src/save/parseSave";
 import { transferFromJson } from "../../../src/save/transferFromJson";
 import { requestFor } from "../../support/model";

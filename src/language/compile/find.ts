@@ -1,0 +1,191 @@
+import type { Dialect } from "../../database/dialect";
+import { concat, identifier, literal } from "../../database/sql";
+import { hasTransformer } from "../../model/entity";
+import { type Field, isToMany, type Type } from "../../model/model";
+import { fillEnd, fillStart } from "../conversions";
+import { always, type Item, type SeenField, type Selection, type Shape } from "../tree";
+import { orderSql, type SortTerm, sortTerms } from "./order";
+import type { Fill, Scope } from "./scope";
+import { compileWhere, fieldSql, joinSql, relatedRows, rowsOf } from "./where";
+
+/** A piece of JSON: fixed text, or SQL that gives text. */
+type Piece = string | { readonly sql: string };
+
+function join(pieces: readonly Piece[]): string {
+  const parts: string[] = [];
+  let text = "";
+  for (const piece of pieces) {
+    if (typeof piece === "string") text += piece;
+    else {
+      parts.push(...(text ? [literal(text)] : []), piece.sql);
+      text = "";
+    }
+  }
+  return concat(text ? [...parts, literal(text)] : parts);
+}
+
+const jsonArray = (elements: readonly string[]): string =>
+  join(["[", ...elements.flatMap((sql, index) => (index > 0 ? [",", { sql }] : [{ sql }])), "]"]);
+
+/** Stored values as `readRow` takes them. `sqlOf` gives each field's column. */
+export const storedJson = (
+  dialect: Dialect,
+  fields: readonly Field[],
+  sqlOf = ({ column }: Field): string => identifier(column),
+): string =>
+  jsonArray(
+    fields.map((field) => dialect.json(field.kind === "integer" ? { ...field, kind: "bigint" } : field, sqlOf(field))),
+  );
+
+function fillPieces(scope: Scope, fill: Fill, fields: readonly Field[], alias: string): Piece[] {
+  const values =
+    fields.length > 0 ? { sql: storedJson(scope.dialect, fields, (field) => fieldSql(scope, field, alias)) } : "";
+  return [`${fillStart}${scope.fills.push(fill) - 1}:`, values, fillEnd];
+}
+
+/** The row under an alias, and the fill that holds its entity if the user's code needs one. */
+interface Subject {
+  readonly type: Type;
+  readonly alias: string;
+  readonly shape: Shape;
+  readonly entity?: number;
+}
+
+const fieldsIn = (items: readonly Item[]): SeenField[] =>
+  items.flatMap((item) => (item.kind === "field" ? item.field : item.kind === "embedded" ? fieldsIn(item.items) : []));
+
+const needsEntity = ({ entity }: Type, field: Field): boolean =>
+  (!!entity?.loadHooks || !!field.mappedOut) && !field.expression && !field.metadata?.isVirtual;
+
+function fieldPieces(scope: Scope, { type, alias, entity }: Subject, seen: SeenField): Piece[] {
+  if (seen.mask) {
+    const shown = join(fieldPieces(scope, { type, alias, entity, shape: "list" }, { ...seen, mask: undefined }));
+    return [{ sql: `CASE WHEN ${compileWhere(scope, seen.mask, alias)} THEN ${shown} ELSE 'null' END` }];
+  }
+  if (needsEntity(type, seen)) return fillPieces(scope, { kind: "property", field: seen, entity: entity! }, [], alias);
+  return columnPieces(scope, seen, alias);
+}
+
+const columnPieces = (scope: Scope, field: Field, alias: string): Piece[] =>
+  hasTransformer(field)
+    ? fillPieces(scope, { kind: "value", field }, [field], alias)
+    : [{ sql: scope.dialect.json(field, fieldSql(scope, field, alias)) }];
+
+function valuePieces(scope: Scope, subject: Subject, item: Item): Piece[] {
+  switch (item.kind) {
+    case "field":
+      return fieldPieces(scope, subject, item.field);
+    case "embedded":
+      return objectPieces(scope, subject, item.items);
+    case "count":
+      return [
+        { sql: `(SELECT count(*) ${relatedRows(scope, item.relation, subject.alias, scope.alias(), item.where)})` },
+      ];
+    case "relation":
+      return relationPieces(scope, subject, item);
+  }
+}
+
+function objectPieces(scope: Scope, subject: Subject, items: readonly Item[]): Piece[] {
+  const pieces: Piece[] = ["{"];
+  items.forEach((item, index) => {
+    const name = JSON.stringify(item.name);
+    // A count's name is the caller's own text.
+    const key = item.kind === "count" ? { sql: `CAST(${scope.bind(name)} AS text)` } : name;
+    pieces.push(index > 0 ? "," : "", key, ":", ...valuePieces(scope, subject, item));
+  });
+  pieces.push("}");
+  return pieces;
+}
+
+/** A row's primary key as a JSON value: an array, if it has several fields. */
+export function idJson(scope: Scope, { key }: Type, alias: string): string {
+  const values = key.map((field) => join(columnPieces(scope, field, alias)));
+  return values.length === 1 ? `CAST(${values[0]} AS text)` : jsonArray(values);
+}
+
+/** A row's key in a map: its primary key as text, or as a JSON array if that has several fields. */
+function keyPieces(scope: Scope, type: Type, alias: string): Piece[] {
+  const { dialect } = scope;
+  const { key } = type;
+  if (key.some(hasTransformer)) return fillPieces(scope, { kind: "key", fields: key }, key, alias);
+  if (key.length === 1 && key[0].kind === "integer" && key[0].generated)
+    return ['"', { sql: fieldSql(scope, key[0], alias) }, '"'];
+  const json = idJson(scope, type, alias);
+  if (key.length > 1) return [{ sql: dialect.quote(json) }];
+  return [{ sql: `CASE WHEN ${json} LIKE '"%' THEN ${json} ELSE ${dialect.quote(json)} END` }];
+}
+
+const unbounded = new Set(["text", "json", "binary", "list", "any", "other"]);
+
+/**
+ * Counts a row's own bytes while the answer is being built, so that memory cannot run out before the limit is
+ * checked. Rows so small that the most that may be returned would still fit are not worth counting.
+ */
+function meterBytes(scope: Scope, items: readonly Item[], alias: string, mostRows: number): string {
+  const { dialect, limits } = scope;
+  const fields = fieldsIn(items).filter(({ kind, array, expression }) => (array || unbounded.has(kind)) && !expression);
+  const sizes = fields.map((field) => dialect.size(fieldSql(scope, field, alias)));
+  const size = [items.reduce((sum, { name }) => sum + name.length + 4, 0), ...sizes].join(" + ");
+  return `${size} <= ${Math.floor(limits.answerBytes / mostRows)} OR ${dialect.meter("answerBytes", size)}`;
+}
+
+/** The row under an alias as a JSON object; with `keyed`, as an entry of a map. */
+function rowJson(
+  scope: Scope,
+  { type, items }: Pick<Selection, "type" | "items">,
+  alias: string,
+  shape: Shape,
+  keyed: boolean,
+  mostRows = scope.limits.rows,
+): string {
+  const pieces: Piece[] = keyed ? [...keyPieces(scope, type, alias), ":"] : [];
+  const entity = fieldsIn(items).some((field) => needsEntity(type, field)) ? scope.fills.length : undefined;
+  if (entity !== undefined) pieces.push(...fillPieces(scope, { kind: "entity", type }, type.fields, alias));
+  pieces.push(...objectPieces(scope, { type, alias, shape, entity }, items));
+  return `CASE WHEN ${meterBytes(scope, items, alias, mostRows)} THEN ${join(pieces)} END`;
+}
+
+/** The same, counted as one row of the answer. */
+export const countedRowJson = (...parameters: Parameters<typeof rowJson>): string =>
+  `CASE WHEN ${parameters[0].dialect.meter("rows", "1")} THEN ${rowJson(...parameters)} END`;
+
+/**
+ * The rows of one level, in order and cut to size, so that JSON is built for no others. More rows than the limit
+ * allows are let through, so that it is refused. OFFSET also keeps SQLite from merging this into the query around it.
+ */
+export function pageSql(
+  scope: Scope,
+  selection: Selection,
+  alias: string,
+  terms: readonly SortTerm[],
+  extra: readonly string[],
+): string {
+  const { type, where, order, limit = Infinity, offset } = selection;
+  const scanning = where !== always || offset > 0 || order[0]?.field !== type.key[0];
+  const skip = offset > 0 ? `CAST(${scope.bind(offset)} AS bigint)` : "0";
+  const rows = rowsOf(scope, type, alias, where, extra, scanning);
+  return `(SELECT ${alias}.* ${rows}${orderSql(terms)} LIMIT ${Math.min(limit, scope.limits.rows + 2)} OFFSET ${skip}) ${alias}`;
+}
+
+function relationPieces(
+  scope: Scope,
+  { alias: parent, shape }: Subject,
+  { relation, selection, idsOnly }: Item & { kind: "relation" },
+): Piece[] {
+  const alias = scope.alias();
+  if (!isToMany(relation)) {
+    const object = countedRowJson(scope, selection, alias, shape, false);
+    return [
+      {
+        sql: `coalesce((SELECT ${object} ${relatedRows(scope, relation, parent, alias, selection.where)} LIMIT 1), 'null')`,
+      },
+    ];
+  }
+  const rows = pageSql(scope, selection, alias, sortTerms(scope, selection, alias), [
+    joinSql(scope, relation, parent, alias),
+  ]);
+  const entries = `string_agg(${idsOnly ? idJson(scope, selection.type, alias) : rowJson(scope, selection, alias, shape, shape === "map")}, ',')`;
+  const sql = `(SELECT CASE WHEN ${scope.dialect.meter("rows", "count(*)")} THEN ${entries} END FROM ${rows})`;
+  return shape === "map" ? ["{", { sql }, "}"] : ["[", { sql }, "]"];
+}

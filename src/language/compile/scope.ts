@@ -1,0 +1,77 @@
+import type { Dialect } from "../../database/dialect";
+import { version } from "../../database/history";
+import { type Bind, binder, tableName } from "../../database/sql";
+import type { Field, Table, Type } from "../../model/model";
+import type { Limits } from "../../pipeline/limits";
+import { refuse } from "../../pipeline/refusal";
+import type { Request, Timeline } from "../request";
+import type { Test } from "../tree";
+
+/** A place in an answer that only the user's own code can fill. See fills.ts. */
+export type Fill =
+  | { readonly kind: "value"; readonly field: Field }
+  | { readonly kind: "key"; readonly fields: readonly Field[] }
+  | { readonly kind: "entity"; readonly type: Type }
+  | { readonly kind: "property"; readonly field: Field; readonly entity: number };
+
+/** What is kept while one statement is written. */
+export interface Scope {
+  readonly dialect: Dialect;
+  readonly limits: Limits;
+  readonly parameters: unknown[];
+  readonly bind: Bind;
+  /** The parameters that each test has bound. */
+  readonly tests: { readonly test: Test; readonly first: number; readonly end: number }[];
+  readonly fills: Fill[];
+  alias(): string;
+  readonly timeline?: Timeline;
+  /** SQL for the number of a write. With it, every table stands for what it held after that write. */
+  readonly asOf?: string;
+}
+
+export function createScope({
+  transaction,
+  limits,
+  timeline,
+}: Pick<Request, "transaction" | "limits" | "timeline">): Scope {
+  const parameters: unknown[] = [];
+  let aliases = 0;
+  return {
+    dialect: transaction.dialect,
+    limits,
+    parameters,
+    bind: binder(parameters),
+    tests: [],
+    fills: [],
+    alias: () => `t${aliases++}`,
+    timeline,
+  };
+}
+
+const noHistory = (name: string): never =>
+  refuse("invalid", "", `${name} has no history: it is a view, or has no primary key`);
+
+const versionsOfTable = ({ timeline }: Scope, table: Table): string =>
+  tableName(timeline?.versions(table) ?? noHistory(table.name));
+
+/** A junction without a primary key has versions for its relation's sake, but as a type its rows cannot be told apart. */
+export const versionsOf = (scope: Scope, type: Type): string =>
+  type.readOnly ? noHistory(type.name) : versionsOfTable(scope, type.table);
+
+/** Of the versions under an alias, those that stood after a write. */
+const standing = (alias: string, number: string): string[] => [
+  `${alias}.${version.until} > ${number}`,
+  `${alias}.${version.tx} <= ${number}`,
+  `NOT ${alias}.${version.gone}`,
+];
+
+export interface Source {
+  readonly from: string;
+  readonly conditions: string[];
+}
+
+/** What a table's name stands for. This is all that `asOf` changes. */
+export function sourceOf(scope: Scope, table: Table, alias: string): Source {
+  if (scope.asOf === undefined) return { from: `${tableName(table)} ${alias}`, conditions: [] };
+  return { from: `${versionsOfTable(scope, table)} ${alias}`, conditions: standing(alias, scope.asOf) };
+}

@@ -1,0 +1,133 @@
+import { LRUCache } from "lru-cache";
+import { memoize } from "../../collections/lists";
+import type { Type } from "../../model/model";
+import type { Request } from "../request";
+import type { Condition, Item, SeenField, Selection, Test } from "../tree";
+import { createScope, type Fill, type Scope } from "./scope";
+import { compileTest } from "./where";
+
+export interface Statement {
+  readonly sql: string;
+  readonly parameters: readonly unknown[];
+  readonly fills: readonly Fill[];
+}
+
+/** A statement without its values, and for each test that had one, its number and the first parameter that it fills. */
+interface Template extends Statement {
+  readonly slots: readonly (readonly [test: number, parameter: number])[];
+}
+
+/** Text that is equal for two selections only if their SQL is, and the tests that hold their values. */
+interface Outline {
+  text: string;
+  readonly tests: Map<Test, number>;
+}
+
+const templates = new LRUCache<string, Template>({
+  max: 500,
+  maxSize: 2_000_000,
+  sizeCalculation: ({ sql }, key) => sql.length + key.length,
+});
+
+let types = 0;
+const numberOf = memoize<Type, number>(() => ++types);
+
+/** With its length first, a name cannot be mistaken for what follows it. */
+const word = (name: string): string => `${name.length}:${name}`;
+
+function addField(outline: Outline, { name, mask }: SeenField): void {
+  outline.text += word(name);
+  if (mask) addWhere(outline, mask, "?");
+}
+
+function addWhere(outline: Outline, where: Condition, mark = ""): void {
+  outline.text += `${mark}(${where.kind}`;
+  switch (where.kind) {
+    case "all":
+    case "any":
+      for (const part of where.parts) addWhere(outline, part);
+      break;
+    case "not":
+      addWhere(outline, where.part);
+      break;
+    case "null":
+      addField(outline, where.field);
+      break;
+    case "related":
+      addWhere(outline, where.where, word(where.relation.name));
+      break;
+    case "latest":
+      addWhere(outline, where.where);
+      break;
+    case "changed":
+      outline.text += where.since;
+      break;
+    default:
+      // One rule can stand in several places, so which places share a test is part of the outline.
+      if (!outline.tests.has(where)) outline.tests.set(where, outline.tests.size);
+      outline.text += `${outline.tests.get(where)}${where.kind === "compare" ? where.comparison : where.kind === "search" ? where.search : "/"}`;
+      addField(outline, where.field);
+  }
+  outline.text += ")";
+}
+
+function addItems(outline: Outline, items: readonly Item[]): void {
+  for (const item of items) {
+    outline.text += `[${item.kind}${word(item.name)}`;
+    if (item.kind === "field") addField(outline, item.field);
+    else if (item.kind === "embedded") addItems(outline, item.items);
+    else if (item.kind === "count") addWhere(outline, item.where, word(item.relation.name));
+    else addSelection(outline, item.selection);
+    outline.text += "]";
+  }
+}
+
+function addSelection(outline: Outline, { type, items, where, order, limit, offset }: Selection): void {
+  outline.text += `{${numberOf(type)},${limit},${offset}`;
+  addItems(outline, items);
+  addWhere(outline, where);
+  for (const { via, field, descending } of order) {
+    outline.text += descending ? "-" : "+";
+    for (const step of via) addWhere(outline, step.where, word(step.relation.name));
+    addField(outline, field);
+  }
+  outline.text += "}";
+}
+
+function templateOf(scope: Scope, sql: string, tests: Outline["tests"]): Template {
+  const parameters = [...scope.parameters];
+  for (const { first, end } of scope.tests) parameters.fill(undefined, first, end);
+  return {
+    sql,
+    parameters,
+    fills: scope.fills,
+    slots: scope.tests.map(({ test, first }) => [tests.get(test)!, first]),
+  };
+}
+
+/**
+ * Writes a statement once for each outline of a selection, and afterwards only binds new values to it. A caller's
+ * rules are part of the selection by now, so they are in the outline like any other condition. `purpose` must tell
+ * apart everything else on which `write` depends.
+ */
+export function cachedStatement(
+  request: Request,
+  purpose: string,
+  selection: Selection,
+  write: (scope: Scope) => string,
+): Statement {
+  const outline: Outline = { text: purpose, tests: new Map() };
+  addSelection(outline, selection);
+  let template = templates.get(outline.text);
+  if (!template) {
+    const scope = createScope(request);
+    templates.set(outline.text, (template = templateOf(scope, write(scope), outline.tests)));
+  }
+  const tests = [...outline.tests.keys()];
+  const parameters = [...template.parameters];
+  for (const [test, first] of template.slots) {
+    let next = first;
+    compileTest(request.transaction.dialect, tests[test], "", (value) => ((parameters[next++] = value), ""));
+  }
+  return { sql: template.sql, parameters, fills: template.fills };
+}

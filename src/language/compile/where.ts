@@ -1,0 +1,137 @@
+import type { Dialect } from "../../database/dialect";
+import { forever, pairs, version } from "../../database/history";
+import { type Bind, identifier, identifiers, joinAll, literal } from "../../database/sql";
+import { columnsOf, type Relation, type Type } from "../../model/model";
+import { refuse } from "../../pipeline/refusal";
+import { always, type Condition, type SeenField, type Test } from "../tree";
+import { type Scope, sourceOf, versionsOf } from "./scope";
+
+/** The SQL for a field of the row under an alias. */
+export function fieldSql(scope: Scope, field: SeenField, alias: string): string {
+  if (field.expression && scope.asOf)
+    refuse("invalid", "asOf", `${field.name} is a virtual column, and has no history`);
+  const sql = field.expression ? `(${field.expression(alias)})` : `${alias}.${identifier(field.column)}`;
+  return field.mask ? `(CASE WHEN ${compileWhere(scope, field.mask, alias)} THEN ${sql} END)` : sql;
+}
+
+/** Which of a table's rows are of this type: not those of a sibling class, and not those that are soft-deleted. */
+function membership({ roles: { deleteDate, discriminator }, variants }: Type, alias: string): string[] {
+  const conditions = deleteDate ? [`${alias}.${identifier(deleteDate.column)} IS NULL`] : [];
+  if (variants && discriminator)
+    conditions.push(`${alias}.${identifier(discriminator.column)} IN (${variants.map(literal).join(", ")})`);
+  return conditions;
+}
+
+/** `FROM … WHERE …` for the rows of a type that match. `scanning` is set if there may be many that do not. */
+export function rowsOf(
+  scope: Scope,
+  type: Type,
+  alias: string,
+  where: Condition,
+  extra: readonly string[],
+  scanning = true,
+): string {
+  const { from, conditions } = sourceOf(scope, type.table, alias);
+  const watchdog =
+    scanning && scope.dialect.watchdog?.(`${alias}.${identifier((type.key[0] ?? type.fields[0]).column)}`);
+  const parts = [...(watchdog ? [watchdog] : []), ...extra, ...conditions, ...membership(type, alias)];
+  if (where !== always) parts.push(compileWhere(scope, where, alias));
+  return parts.length > 0 ? `FROM ${from} WHERE ${parts.join(" AND ")}` : `FROM ${from}`;
+}
+
+/** Ties the rows under `alias` to the row under `parent`. */
+export function joinSql(scope: Scope, { own, their, junction }: Relation, parent: string, alias: string): string {
+  if (!junction) return pairs(alias, columnsOf(their), "=", parent, columnsOf(own));
+  const link = scope.alias();
+  const { from, conditions } = sourceOf(scope, junction.table, link);
+  const where = [pairs(link, junction.own, "=", parent, columnsOf(own)), ...conditions].join(" AND ");
+  return `(${identifiers(columnsOf(their), alias)}) IN (SELECT ${identifiers(junction.their, link)} FROM ${from} WHERE ${where})`;
+}
+
+/** `FROM … WHERE …` for the matching rows across a relation. */
+export const relatedRows = (
+  scope: Scope,
+  relation: Relation,
+  parent: string,
+  alias: string,
+  where: Condition,
+): string => rowsOf(scope, relation.target, alias, where, [joinSql(scope, relation, parent, alias)]);
+
+/** A planner turns EXISTS into a join, and with hundreds of joins it never finishes. OFFSET keeps later ones apart. */
+function someRelated(scope: Scope, relation: Relation, where: Condition, parent: string): string {
+  const alias = scope.alias();
+  const fence = Number(alias.slice(1)) > 12 ? " LIMIT 1 OFFSET 0" : "";
+  return `EXISTS (SELECT 1 ${relatedRows(scope, relation, parent, alias, where)}${fence})`;
+}
+
+/** Some version of the same row satisfies `test`. */
+function someVersion(scope: Scope, type: Type, alias: string, test: (other: string) => string[]): string {
+  const other = scope.alias();
+  const conditions = [pairs(other, columnsOf(type.key), "=", alias), ...test(other)];
+  return `EXISTS (SELECT 1 FROM ${versionsOf(scope, type)} ${other} WHERE ${conditions.join(" AND ")})`;
+}
+
+function changedSince(scope: Scope, type: Type, since: number, alias: string): string {
+  const after = scope.bind(since);
+  if (scope.asOf) return `${alias}.${version.tx} > ${after}`;
+  return someVersion(scope, type, alias, (other) => [
+    `${other}.${version.until} = ${forever}`,
+    `${other}.${version.tx} > ${after}`,
+  ]);
+}
+
+/** A deleted row is judged among its relations as they were just before, since a cascade may have taken them too. */
+const latestMatches = (scope: Scope, type: Type, where: Condition, alias: string): string =>
+  someVersion(scope, type, alias, (last) => {
+    const { deleteDate } = type.roles;
+    const deleted = `${last}.${version.gone}${deleteDate ? ` OR ${last}.${identifier(deleteDate.column)} IS NOT NULL` : ""}`;
+    const asOf = `(CASE WHEN ${deleted} THEN ${last}.${version.tx} - 1 ELSE ${forever - 1} END)`;
+    return [`${last}.${version.until} = ${forever}`, compileWhere({ ...scope, asOf }, where, last)];
+  });
+
+/** SQL's logic has three values and ours has two: whatever is not true is false, so its opposite is true. */
+function negate(scope: Scope, part: Condition, alias: string): string {
+  if (part.kind === "null") return `${fieldSql(scope, part.field, alias)} IS NOT NULL`;
+  const sql = compileWhere(scope, part, alias);
+  return part.kind === "related" ? `NOT ${sql}` : `NOT coalesce(${sql}, 1 = 0)`;
+}
+
+export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bind): string {
+  if (test.kind === "compare") return dialect.compare(test.field, sql, test.comparison, test.value, bind);
+  return test.kind === "in"
+    ? dialect.isIn(test.field, sql, test.values, bind)
+    : dialect.search(test.search, sql, test.text, bind);
+}
+
+function boundTest({ dialect, bind, parameters, tests }: Scope, test: Test, column: string): string {
+  const first = parameters.length;
+  const sql = compileTest(dialect, test, column, bind);
+  tests.push({ test, first, end: parameters.length });
+  return sql;
+}
+
+/** The one compiler of conditions. */
+export function compileWhere(scope: Scope, where: Condition, alias: string): string {
+  switch (where.kind) {
+    case "all":
+    case "any":
+      return joinAll(
+        where.parts.map((part) => compileWhere(scope, part, alias)),
+        where.kind === "all" ? "AND" : "OR",
+      );
+    case "not":
+      return negate(scope, where.part, alias);
+    case "null":
+      return `${fieldSql(scope, where.field, alias)} IS NULL`;
+    case "compare":
+    case "in":
+    case "search":
+      return boundTest(scope, where, fieldSql(scope, where.field, alias));
+    case "related":
+      return someRelated(scope, where.relation, where.where, alias);
+    case "changed":
+      return changedSince(scope, where.type, where.since, alias);
+    case "latest":
+      return latestMatches(scope, where.type, where.where, alias);
+  }
+}

@@ -1,0 +1,72 @@
+import { chunks } from "../collections/lists";
+import type { Field, Type } from "../model/model";
+import { isComplete, keyText, readRow, respell, type Row, rowKey } from "../model/row";
+import { storedJson } from "./compile/find";
+import { createScope } from "./compile/scope";
+import { fieldSql, rowsOf } from "./compile/where";
+import type { Request } from "./request";
+import { all, any, type Condition, equals } from "./tree";
+
+/** The values of some fields, in their order. */
+export type Key = readonly unknown[];
+
+/** Conditions that between them match the rows with these keys, each small enough for one statement. */
+export function byKeys(fields: readonly Field[], keys: readonly Key[]): Condition[] {
+  if (fields.length === 1 && keys.length > 1 && keys.every(isComplete))
+    return [{ kind: "in", field: fields[0], values: keys.map(([value]) => respell(fields[0], value)) }];
+  return chunks(keys, 100).map((chunk) =>
+    any(chunk.map((key) => all(fields.map((field, index) => equals(field, respell(field, key[index])))))),
+  );
+}
+
+interface Options {
+  /** The fields to read. By default, all that are stored. */
+  readonly fields?: readonly Field[];
+  /** Keeps other writers from the rows until the transaction ends. */
+  readonly lock?: boolean;
+  readonly limit?: number;
+}
+
+/** Stored rows, for the save pipeline's own use. No caller sees them. */
+export async function findRows(
+  request: Request,
+  type: Type,
+  where: Condition,
+  { fields = type.fields, lock, limit }: Options = {},
+): Promise<Row[]> {
+  const scope = createScope(request);
+  const alias = scope.alias();
+  const json = storedJson(scope.dialect, fields, (field) => fieldSql(scope, field, alias));
+  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${lock && !type.readOnly ? ` ${scope.dialect.lockRows}` : ""}`;
+  const rows = await request.transaction.rows(
+    `SELECT ${json} ${rowsOf(scope, type, alias, where, [])}${rest}`,
+    scope.parameters,
+  );
+  return rows.map(([text]) => readRow(fields, text));
+}
+
+export async function findByKeys(
+  request: Request,
+  type: Type,
+  by: readonly Field[],
+  keys: readonly Key[],
+  where: Condition,
+  options?: Options,
+): Promise<Row[]> {
+  const found: Row[][] = [];
+  for (const match of byKeys(by, keys)) found.push(await findRows(request, type, all([match, where]), options));
+  return found.flat();
+}
+
+/** Gives a test of whether the row with one of these keys matches. */
+export async function whichMatch(
+  request: Request,
+  type: Type,
+  by: readonly Field[],
+  keys: readonly Key[],
+  where: Condition,
+): Promise<(key: Key) => boolean> {
+  const rows = await findByKeys(request, type, by, keys, where, { fields: by });
+  const found = new Set(rows.map((row) => rowKey(by, row)));
+  return (key) => found.has(keyText(by, key));
+}

@@ -1,0 +1,154 @@
+import type { Comparison, Search } from "../../database/dialect";
+import { at, expectArray, expectObject, isObject, unknownName } from "../../json/expect";
+import { fromJson, toColumn } from "../../model/entity";
+import { type Field, isStructured, isToMany, type Relation } from "../../model/model";
+import { parseValue } from "../../model/values";
+import { checkLimit } from "../../pipeline/limits";
+import { attempt, refuse } from "../../pipeline/refusal";
+import { all, any, type Condition, equals, never, not } from "../tree";
+import { across, countCondition, moved, type Parser, type Place, readableMember } from "./parser";
+
+type Operator = (parser: Parser, field: Field, input: unknown, path: string) => Condition;
+
+function valueOf({ limits }: Parser, field: Field, input: unknown, path: string): unknown {
+  if (input === undefined) refuse("invalid", path, `${field.name} is compared with undefined`);
+  return input === null ? null : toColumn(field, fromJson(field, input, path, limits), path, limits);
+}
+
+function expectScalar(field: Field, path: string): void {
+  if (isStructured(field)) refuse("invalid", path, `${field.name} can be compared only with eq and ne`);
+}
+
+const equal: Operator = (parser, field, input, path) => equals(field, valueOf(parser, field, input, path));
+
+const ordered =
+  (comparison: Comparison): Operator =>
+  (parser, field, input, path) => {
+    expectScalar(field, path);
+    const value =
+      valueOf(parser, field, input, path) ?? refuse("invalid", path, "null can be compared only with eq and ne");
+    return { kind: "compare", field, comparison, value };
+  };
+
+const among: Operator = (parser, field, input, path) => {
+  expectScalar(field, path);
+  const list = expectArray(input, path);
+  checkLimit(parser.limits, "inValues", list.length, path);
+  const parsed = Array.from(list, (item, index) => valueOf(parser, field, item, at(path, index)));
+  const values = parsed.filter((value) => value !== null);
+  return any([
+    values.length > 0 ? { kind: "in", field, values } : never,
+    values.length < list.length ? equals(field, null) : never,
+  ]);
+};
+
+const searching =
+  (search: Search): Operator =>
+  ({ limits }, field, input, path) => {
+    const textual = !field.array && ["text", "uuid", "enum", "any", "other"].includes(field.kind);
+    if (!textual || typeof input !== "string")
+      refuse("invalid", path, `${search} takes text, and works on a text field`);
+    return {
+      kind: "search",
+      field,
+      search,
+      text: parseValue({ ...field, kind: "text" }, input, path, limits) as string,
+    };
+  };
+
+const negated =
+  (operator: Operator): Operator =>
+  (...parameters) =>
+    not(operator(...parameters));
+
+const operators = new Map<string, Operator>([
+  ["eq", equal],
+  ["ne", negated(equal)],
+  ["gt", ordered(">")],
+  ["gte", ordered(">=")],
+  ["lt", ordered("<")],
+  ["lte", ordered("<=")],
+  ["in", among],
+  ["notIn", negated(among)],
+  ["contains", searching("contains")],
+  ["startsWith", searching("startsWith")],
+  ["endsWith", searching("endsWith")],
+]);
+
+const quantifiers = new Map<string, (relation: Relation, where: Condition) => Condition>([
+  ["some", (relation, where) => ({ kind: "related", relation, where })],
+  ["none", (relation, where) => not({ kind: "related", relation, where })],
+  ["every", (relation, where) => not({ kind: "related", relation, where: not(where) })],
+]);
+
+/** Applies each entry of an operator object. An empty one is refused: a lost condition must not mean every row. */
+function eachOperator<T>(
+  parser: Parser,
+  known: ReadonlyMap<string, T>,
+  input: unknown,
+  path: string,
+  apply: (operator: T, operand: unknown, path: string) => Condition,
+): Condition {
+  const entries = Object.entries(expectObject(input, path));
+  if (entries.length === 0) refuse("invalid", path, `${path} is empty: give one of ${[...known.keys()].join(", ")}`);
+  return all(
+    entries.map(([name, operand]) => {
+      countCondition(parser, path);
+      const operator =
+        known.get(name) ?? refuse("unknown_field", at(path, name), unknownName("operator", name, known.keys()));
+      return apply(operator, operand, at(path, name));
+    }),
+  );
+}
+
+function parseField(parser: Parser, field: Field, input: unknown, path: string): Condition {
+  if (isObject(input))
+    return eachOperator(parser, operators, input, path, (operator, ...rest) => operator(parser, field, ...rest));
+  countCondition(parser, path);
+  return equal(parser, field, input, path);
+}
+
+function parseRelation(parser: Parser, place: Place, relation: Relation, input: unknown, nesting: number): Condition {
+  const beyond = (where: unknown, path: string): Condition =>
+    parseWhere(parser, across(parser, place, relation.target, path), where, nesting);
+  if (isToMany(relation)) {
+    return eachOperator(parser, quantifiers, input, place.path, (quantify, where, path) =>
+      quantify(relation, beyond(where, path)),
+    );
+  }
+  countCondition(parser, place.path);
+  const exists: Condition = { kind: "related", relation, where: beyond(input === null ? {} : input, place.path) };
+  return input === null ? not(exists) : exists;
+}
+
+function parseEntry(parser: Parser, place: Place, key: string, input: unknown, nesting: number): Condition {
+  const { path } = place;
+  if (key === "$not") return not(parseWhere(parser, place, input, nesting + 1));
+  if (key === "$and" || key === "$or") {
+    const list = expectArray(input, path);
+    if (list.length === 0) refuse("invalid", path, `${key} cannot be empty`);
+    const parts = Array.from(list, (item, index) =>
+      parseWhere(parser, moved(place, at(path, index)), item, nesting + 1),
+    );
+    return key === "$and" ? all(parts) : any(parts);
+  }
+  const member = readableMember(parser, place, key, ["$and", "$or", "$not"]);
+  if (member.is === "field") return parseField(parser, member, input, path);
+  if (member.is === "relation") return parseRelation(parser, place, member, input, nesting);
+  if (Object.keys(expectObject(input, path)).length === 0) refuse("invalid", path, `${path} is empty`);
+  return parseWhere(parser, { ...place, members: member.members }, input, nesting);
+}
+
+/** The one reader of conditions: for queries, deletes, `$if`, access rules and the change feed. Faults go to the parser. */
+export function parseWhere(parser: Parser, place: Place, input: unknown, nesting = 0): Condition {
+  checkLimit(parser.limits, "nesting", nesting, place.path);
+  const where = attempt(parser.faults, () => expectObject(input, place.path));
+  if (!where) return never;
+  return all(
+    Object.keys(where).map(
+      (key) =>
+        attempt(parser.faults, () => parseEntry(parser, moved(place, at(place.path, key)), key, where[key], nesting)) ??
+        never,
+    ),
+  );
+}

@@ -1,0 +1,131 @@
+import { groupBy } from "../../collections/lists";
+import { findByKeys, type Key, whichMatch } from "../../language/lookup";
+import { readable } from "../../language/restrict";
+import { always } from "../../language/tree";
+import type { Relation } from "../../model/model";
+import { isComplete, keyText, type Row, rowKey, valuesOf } from "../../model/row";
+import { checkLimit } from "../../pipeline/limits";
+import { junctionType, linkKey, ownSide } from "./junction";
+import { clearable, type Link, type LoadedObject, type ParsedObject, type SaveRequest } from "./objects";
+
+/** A relation that the body mentions on a row that already exists. */
+interface Mention {
+  readonly parent: LoadedObject & { readonly stored: Row };
+  readonly link: Link;
+}
+
+/** The objects under a many-to-many relation that are linked to their parents already. */
+async function alreadyLinked(
+  state: SaveRequest,
+  objects: readonly LoadedObject[],
+  mentions: readonly Mention[],
+): Promise<number[]> {
+  const { relation } = mentions[0].link;
+  const pairs = mentions.flatMap(({ parent, link }) =>
+    link.objects.flatMap((index) =>
+      objects[index].stored ? { index, key: linkKey(relation, parent.stored, objects[index].stored) } : [],
+    ),
+  );
+  const type = junctionType(relation);
+  const exists = await whichMatch(
+    state,
+    type,
+    type.key,
+    pairs.map(({ key }) => key),
+    always,
+  );
+  return pairs.filter(({ key }) => exists(key)).map(({ index }) => index);
+}
+
+/** The children of some parents that the caller can see, each with the key of its parent. */
+async function childrenOf(state: SaveRequest, relation: Relation, parents: readonly Key[]): Promise<[string, Row][]> {
+  const { target, own, their } = relation;
+  // Each child is either in the body or about to be removed, so more than this must break the limit.
+  const limit = 2 * state.limits.objects + 1;
+  const find = async (keys: readonly Key[]): Promise<Row[]> =>
+    findByKeys(state, target, their, keys, readable(state.rights, target), { limit, lock: !relation.junction });
+  if (!relation.junction) return (await find(parents)).map((row) => [keyText(own, valuesOf(their, row)), row]);
+
+  const type = junctionType(relation);
+  const links = (await findByKeys(state, type, ownSide(relation), parents, always, { limit })).map((row) =>
+    valuesOf(type.fields, row),
+  );
+  checkLimit(state.limits, "objects", links.length / 2);
+  const rows = new Map(
+    (await find(links.map((link) => link.slice(own.length)))).map((row) => [rowKey(their, row), row]),
+  );
+  return links.flatMap((link): [string, Row][] => {
+    const row = rows.get(keyText(their, link.slice(own.length)));
+    return row ? [[keyText(own, link.slice(0, own.length)), row]] : [];
+  });
+}
+
+function fateOfOrphans({ junction, deletesOrphans, target, their }: Relation): ParsedObject["intent"] {
+  return !junction && (deletesOrphans || clearable(target, their).length === 0) ? "delete" : "unlink";
+}
+
+/** Adds an object for each child that a `$replace` leaves out, as if the caller had asked for its removal. */
+async function addLeftOut(state: SaveRequest, objects: LoadedObject[], mentions: readonly Mention[]): Promise<void> {
+  const { relation } = mentions[0].link;
+  const { target: type, own } = relation;
+  const parents = mentions.map(({ parent }) => valuesOf(own, parent.stored)).filter(isComplete);
+  const families = new Map(
+    groupBy(await childrenOf(state, relation, parents), ([key]) => key).map((family) => [family[0][0], family]),
+  );
+
+  for (const { parent, link } of mentions) {
+    const listed = new Set(
+      link.objects.map((index) => objects[index].stored && rowKey(type.key, objects[index].stored)),
+    );
+    const added: number[] = [];
+    for (const [, stored] of families.get(rowKey(own, parent.stored)) ?? []) {
+      if (listed.has(rowKey(type.key, stored))) continue;
+      const index = objects.length;
+      checkLimit(state.limits, "objects", index + 1, link.path);
+      added.push(index);
+      objects.push({
+        ...removalOf(type, stored, index, link.path),
+        intent: fateOfOrphans(relation),
+        parent: { index: parent.index, relation },
+        linked: true,
+      });
+    }
+    const links = objects[parent.index].links.map((each) =>
+      each === link ? { ...link, objects: [...link.objects, ...added] } : each,
+    );
+    objects[parent.index] = { ...objects[parent.index], links };
+  }
+}
+
+/** An object that deletes a stored row. */
+export const removalOf = (type: LoadedObject["type"], stored: Row, index: number, path: string): LoadedObject => ({
+  index,
+  first: index,
+  type,
+  path,
+  intent: "delete",
+  sent: new Map(),
+  identity: type.key,
+  borrowed: [],
+  links: [],
+  stored,
+  lookup: "found",
+});
+
+/** Finds what the mentioned relations hold now. */
+export async function getLinks(state: SaveRequest, loaded: readonly LoadedObject[]): Promise<readonly LoadedObject[]> {
+  if (!loaded.some(({ stored }) => stored)) return loaded;
+  const objects = [...loaded];
+  const mentions = loaded.flatMap((parent) =>
+    parent.stored ? parent.links.map((link) => ({ parent, link }) as Mention) : [],
+  );
+  for (const group of groupBy(mentions, ({ link }) => link.relation)) {
+    if (group[0].link.relation.junction) {
+      for (const index of await alreadyLinked(state, objects, group))
+        objects[index] = { ...objects[index], linked: true };
+    }
+    const replacing = group.filter(({ link }) => link.replace);
+    if (replacing.length > 0) await addLeftOut(state, objects, replacing);
+  }
+  return objects;
+}

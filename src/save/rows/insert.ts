@@ -1,0 +1,75 @@
+import { chunks, runs, sameItems } from "../../collections/lists";
+import { Retry, Violation } from "../../database/violation";
+import type { Field } from "../../model/model";
+import { copyRow, type Row, valuesOf } from "../../model/row";
+import { Refusal, refuse, refuseAny } from "../../pipeline/refusal";
+import { announce, type Announced } from "../entity/listeners";
+import type { PlannedObject } from "../graph/objects";
+import { missingFields } from "../validate";
+import { blame, checkReferences, withBorrowed, type Writing } from "./progress";
+import { insertRows, rowsPerInsert } from "./statements";
+
+interface NewRow extends Announced {
+  readonly object: PlannedObject;
+  /** Those that have a value. Rows share a statement only if they agree on these, so the rest take their defaults. */
+  readonly fields: readonly Field[];
+}
+
+/**
+ * Whether to try the transaction again: to find which of several rows failed, or because another writer has created
+ * the row that was looked for since it was found to be absent.
+ */
+function worthRetrying({ transaction }: Writing, error: Violation, rows: readonly NewRow[]): boolean {
+  const { type, identity, lookup } = rows[0].object;
+  const raced =
+    error.kind === "unique" &&
+    lookup === "absent" &&
+    (!transaction.careful || sameItems(error.among(type.fields), identity));
+  return raced || rows.length > 1;
+}
+
+async function insertTogether(writing: Writing, rows: readonly NewRow[]): Promise<void> {
+  const [{ object: first, fields }] = rows;
+  const { type } = first;
+  let stored: Row[];
+  try {
+    stored = await insertRows(
+      writing,
+      type,
+      fields,
+      rows.map(({ values }) => valuesOf(fields, values)),
+    );
+  } catch (error) {
+    const refusal = blame(error, first);
+    throw error instanceof Violation && worthRetrying(writing, error, rows) ? new Retry(refusal as Refusal) : refusal;
+  }
+  if (stored.length < rows.length) refuse("conflict", first.path, `The database ignored a new ${type.name}`);
+  rows.forEach(({ object, values }, index) => (writing.rows[object.index] = copyRow(values, stored[index])));
+}
+
+/** Inserts objects of one type, in order. */
+export async function create(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
+  const { type } = objects[0];
+  const rows: NewRow[] = [];
+  for (const object of objects) {
+    const sent = withBorrowed(writing, object);
+    const { values, done }: Announced = type.entity?.writeHooks
+      ? await announce(writing, object, "Insert", undefined, sent)
+      : { values: sent };
+    if (done) refuseAny(missingFields(object, ({ name }) => values[name] !== undefined));
+    rows.push({ object, values, done, fields: type.fields.filter(({ name }) => values[name] !== undefined) });
+  }
+  await checkReferences(
+    writing,
+    rows.map(({ object, values }) => [object, values]),
+  );
+
+  for (const run of runs(rows, (a, b) => sameItems(a.fields, b.fields))) {
+    for (const chunk of chunks(run, rowsPerInsert(writing, run[0].fields))) await insertTogether(writing, chunk);
+    for (const field of run[0].fields) {
+      if (writing.seeding && field.generated === "database")
+        await writing.transaction.dialect.advance(writing.transaction, type.table, field);
+    }
+  }
+  for (const { object, done } of rows) if (done) await done(writing.rows[object.index]!);
+}

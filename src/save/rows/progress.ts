@@ -1,0 +1,81 @@
+import { Violation } from "../../database/violation";
+import { at } from "../../json/expect";
+import { whichMatch } from "../../language/lookup";
+import { readable } from "../../language/restrict";
+import type { Type } from "../../model/model";
+import { copyRow, isComplete, keyText, respell, type Row, rowKey, valuesOf } from "../../model/row";
+import { fault, refuse, refuseAny } from "../../pipeline/refusal";
+import { borrows, labelOf, pathOf, type PlannedObject, type Saving } from "../graph/objects";
+
+/** A save in progress. */
+export interface Writing extends Saving<PlannedObject> {
+  /** Each row as it is at this moment, at the position of the first object that stands for it. */
+  readonly rows: (Row | undefined)[];
+}
+
+export function currentRow({ rows }: Writing, { type, path, first }: PlannedObject): Row {
+  return rows[first] ?? refuse("conflict", path, `This ${type.name} has been deleted`);
+}
+
+/** Times that differ below the millisecond or only in spelling read as the same key, and so do SQLite's null keys. */
+export const refuseTwins = ({ name }: Type, path: string): never =>
+  refuse("conflict", path, `Another ${name} has a key that reads the same, so this one cannot be written alone`);
+
+/** An object's values, with the foreign keys of rows that have been written by now. */
+export function withBorrowed(writing: Writing, { values, borrowed }: PlannedObject): Row {
+  const row = copyRow(values);
+  for (const { field, source, from } of borrowed) {
+    row[field.name] =
+      from === undefined ? null : respell(field, currentRow(writing, writing.objects[from])[source.name]);
+  }
+  return row;
+}
+
+/**
+ * A foreign key that was sent as a plain field must point at a row that the caller can see. The database's own
+ * check would accept a hidden or soft-deleted one, and SQLite's does not say which field failed.
+ */
+export async function checkReferences(
+  writing: Writing,
+  rows: readonly (readonly [PlannedObject, Row])[],
+): Promise<void> {
+  const { type } = rows[0][0];
+  for (const { kind, own, their, target } of type.relations) {
+    if (kind !== "belongsTo") continue;
+    const references = rows.flatMap(([object, row]) => {
+      const field = own.find(
+        (each) => object.sent.has(each) && object.changed.includes(each) && !borrows(object, each),
+      );
+      const key = valuesOf(own, row);
+      const toItself = target === type && keyText(their, key) === rowKey(their, row);
+      return field && isComplete(key) && !toItself ? { object, field, key } : [];
+    });
+    if (references.length === 0) continue;
+    const exists = await whichMatch(
+      writing,
+      target,
+      their,
+      references.map(({ key }) => key),
+      readable(writing.rights, target),
+    );
+    refuseAny(
+      references
+        .filter(({ key }) => !exists(key))
+        .map(({ object, field }) =>
+          fault("conflict", pathOf(object, field), `${field.name} points at no ${target.name}`),
+        ),
+    );
+  }
+}
+
+/** Says a violation of the field, or else the object, that caused it. */
+export function blame(error: unknown, object: PlannedObject): unknown {
+  if (!(error instanceof Violation)) return error;
+  const fields = error.among(object.type.fields);
+  const names = [...new Set(fields.map((field) => labelOf(object.type, field)))];
+  if (names.length === 0) return error.about(`This ${object.type.name}`, object.path);
+  return error.about(
+    names.join(" with "),
+    fields.length === 1 ? pathOf(object, fields[0]) : at(object.path, names[names.length - 1]),
+  );
+}

@@ -1,0 +1,49 @@
+import { type Field, pointsBack } from "../../model/model";
+import { copyRow, emptyRow, isComplete, type Row, rowKey, sameValue, valuesOf } from "../../model/row";
+import { refuse } from "../../pipeline/refusal";
+import { announce, type Announced } from "../entity/listeners";
+import type { PlannedObject } from "../graph/objects";
+import { blame, checkReferences, currentRow, refuseTwins, withBorrowed, type Writing } from "./progress";
+import { updateRows } from "./statements";
+
+/** Writes values to an object's row, with its listeners around. */
+export async function change(writing: Writing, object: PlannedObject, changes: Row): Promise<void> {
+  const { type, path, first } = object;
+  const current = currentRow(writing, object);
+  const { values, done }: Announced = type.entity?.writeHooks
+    ? await announce(writing, object, "Update", current, changes)
+    : { values: changes };
+  await checkReferences(writing, [[object, copyRow(current, values)]]);
+  const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) =>
+    Promise.reject(blame(error, object)),
+  );
+  if (twin) refuseTwins(type, path);
+  writing.rows[first] = row ?? refuse("conflict", path, `This ${type.name} could not be updated`);
+  await done?.(row);
+}
+
+function checkParent({ type, path, parent }: PlannedObject, current: Row, wanted: Row): void {
+  if (!parent || !pointsBack(parent.relation)) return;
+  const { their } = parent.relation;
+  if (isComplete(valuesOf(their, current)) && rowKey(their, current) !== rowKey(their, wanted)) {
+    refuse("conflict", path, `This ${type.name} belongs to another parent: to move it, save it by itself`);
+  }
+}
+
+/** Updates the fields that differ. If none do, nothing is written and the version stays. */
+export async function update(writing: Writing, object: PlannedObject): Promise<void> {
+  const { type, identity, changed, stored } = object;
+  const current = currentRow(writing, object);
+  const wanted = withBorrowed(writing, object);
+  checkParent(object, current, wanted);
+  const differs = (field: Field): boolean => {
+    if (wanted[field.name] === undefined || identity.includes(field)) return false;
+    if (changed.includes(field) && stored === current) return true;
+    return !field.role && !sameValue(wanted[field.name], current[field.name]);
+  };
+  const fields = type.fields.filter(differs);
+  if (fields.length === 0) return;
+  const changes = emptyRow();
+  for (const { name } of fields) changes[name] = wanted[name];
+  await change(writing, object, changes);
+}

@@ -1,0 +1,136 @@
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { ApiError, createClient } from "savequery/client";
+import { articleSchema } from "../../../src/articles";
+import type { Article } from "../../../src/articles/Article";
+import type { Comment } from "../../../src/articles/Comment";
+import { printTypes } from "../../../src/openapi/printTypes";
+import { jwtSecret, pluck, startApi, tokenFor, until } from "../../support/api";
+import { folderWith } from "../../support/cli";
+import { sqliteOnly } from "../../support/database";
+import { library } from "../../support/library";
+
+async function connect(options = {}, serverOptions = {}) {
+  const server = await startApi(articleSchema, { history: true, auth: { jwtSecret }, ...serverOptions });
+  return { server, api: createClient<{ Article: Article; Comment: Comment }>({ url: server.url, ...options }) };
+}
+
+function compile(...parameters) {
+  const { status, stdout } = spawnSync(process.execPath, [require.resolve("typescript/bin/tsc"), ...parameters], {
+    encoding: "utf8",
+  });
+  expect([status, stdout]).toEqual([0, ""]);
+}
+
+sqliteOnly("what should compile does, and what should not does not", () =>
+  compile("-p", join(__dirname, "../../types")),
+);
+
+sqliteOnly("printed types drive the client", async () => {
+  const { body: schema } = await (await startApi(library)).get("/api/1/schema");
+  const use = `
+    import { createClient } from ${JSON.stringify(join(__dirname, "../../../dist/client/index.js"))};
+    import type { Model } from "./model";
+    const api = createClient<Model>({ url: "" });
+    export const prices: Promise<(string | null)[]> = api
+      .query("Author", { find: [{ books: ["price"] }], where: { address: { city: "Oslo" } }, shape: "list" })
+      .then(({ items }) => items[0].books.map((book) => book.price));
+    // @ts-expect-error
+    api.query("Author", { find: [{ books: ["prize"] }] });`;
+  compile(
+    "--ignoreConfig",
+    "--strict",
+    "--noEmit",
+    join(folderWith({ "model.ts": printTypes(schema), "use.ts": use }), "use.ts"),
+  );
+});
+
+test("saves, queries, deletes and batches", async () => {
+  const { api } = await connect({ token: () => tokenFor({ sub: "ann" }) });
+  const { id } = await api.save("Article", { title: "T", comments: [{ comment: "a" }, { comment: "b" }] });
+  const asOf = api.lastWrite;
+  expect(await api.delete("Comment", { where: { comment: "a" } })).toEqual({ deleted: 1 });
+  const find = [{ n: { count: "comments" } }] as const;
+  expect(await api.query("Article", { find, asOf })).toEqual({ [id]: { n: 2 } });
+  expect(await api.batch([{ query: "Article", body: { find } }])).toEqual([{ [id]: { n: 1 } }]);
+  expect(pluck((await api.changes("Article")).changes, "by")).toEqual(["ann"]);
+});
+
+test("iterates over pages", async () => {
+  const { api } = await connect();
+  await api.save(
+    "Article",
+    ["a", "b", "c", "d"].map((title) => ({ title })),
+  );
+  const pages = [];
+  for await (const { items } of api.pages("Article", { orderBy: "-title", offset: 1, limit: 2 }))
+    pages.push(pluck(items, "title"));
+  expect(pages).toEqual([["c", "b"], ["a"]]);
+});
+
+test("throws typed errors, and does not retry a refusal", async () => {
+  const spy = jest.fn(fetch);
+  const { api } = await connect({ fetch: spy });
+  const error = await api.save("Article", { title: "" }).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(ApiError);
+  expect(error).toMatchObject({
+    status: 400,
+    code: "invalid",
+    errors: [{ path: "title" }],
+    message: "title: title cannot be blank",
+  });
+  expect(spy).toHaveBeenCalledTimes(1);
+});
+
+test("a write whose answer is lost is retried, and happens once", async () => {
+  const failures = [
+    () => Promise.reject(new TypeError("fetch failed")),
+    () => new Response("<h1>Bad gateway</h1>", { status: 502 }),
+  ];
+  const { api, server } = await connect({
+    fetch: (url, init) => fetch(url, init).then((response) => failures.shift()?.() ?? response),
+  });
+  const saved = await api.save("Article", { title: "Once" });
+  expect([failures, await server.list("Article")]).toEqual([[], [saved]]);
+});
+
+test("refuses undefined in a condition before it sends anything", async () => {
+  const spy = jest.fn(fetch);
+  const { api } = await connect({ fetch: spy });
+  const id = undefined;
+  await expect(api.delete("Article", { where: { title: "T", id } })).rejects.toThrow("where.id is undefined");
+  await expect(api.query("Article", { find: [{ comments: { where: { id: { in: [1, NaN] } } } }] })).rejects.toThrow(
+    "is NaN",
+  );
+  await expect(api.batch([{ save: "Article", body: { id: 1, $if: { id } } }])).rejects.toThrow("$if.id is undefined");
+  expect(() => api.follow("Article", { where: { id } })).toThrow("undefined");
+  expect(spy).not.toHaveBeenCalled();
+  await expect(api.save("Article", { id, title: "Only conditions are checked" })).resolves.toMatchObject({ id: 1 });
+});
+
+test("follows changes, and resumes by itself when it is cut off", async () => {
+  const connections = [];
+  const cuttable = (url, init) =>
+    fetch(url, {
+      ...init,
+      signal: AbortSignal.any([init.signal, connections[connections.push(new AbortController()) - 1].signal]),
+    });
+  const { api, server } = await connect({ fetch: cuttable });
+  const stop = new AbortController();
+  const titles = [];
+  const following = (async () => {
+    for await (const { after } of api.follow("Article", { since: 0, where: { title: { ne: "skip" } } }, stop))
+      titles.push(after.title);
+  })();
+  for (const [index, title] of ["a", "b", "c"].entries()) {
+    await server.save("Article", [{ title: "skip" }, { title }]);
+    await until(() => titles.length > index);
+    connections.at(-1).abort();
+  }
+  stop.abort();
+  await following;
+  expect([titles, connections.length]).toEqual([["a", "b", "c"], 3]);
+  await expect(api.follow("Article", { since: 99 }, new AbortController()).next()).rejects.toMatchObject({
+    status: 400,
+  });
+});

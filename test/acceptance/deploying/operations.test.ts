@@ -1,0 +1,121 @@
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { connect } from "node:net";
+import { jwtSecret, pluck, tokenFor, until } from "../../support/api";
+import { configWith, folderWith, serve } from "../../support/cli";
+import { newDatabase } from "../../support/database";
+import { follow } from "../../support/follow";
+
+const serveWith = async (api) => {
+  const options = { cwd: folderWith({ "ormconfig.js": configWith(api) }), env: { DATABASE_URL: await newDatabase() } };
+  return { options, server: await serve([], options) };
+};
+
+test("killed 20 times under nested saves, it keeps all that it acknowledged, nothing partial, and resends store each once", async () => {
+  const env = { DATABASE_URL: await newDatabase() };
+  const send = (server, title) =>
+    server
+      .with({ "Idempotency-Key": title })
+      .post("save/Article", { title, comments: Array(3).fill({ comment: title }) });
+  const stored = (server) => server.list("Article", { find: ["title", { n: { count: "comments" } }] });
+  const sent = [];
+  const acknowledged = [];
+  let server = await serve([], { env });
+  for (let round = 0; round < 20; round++) {
+    const enough = acknowledged.length + 5 + round;
+    const target = server;
+    const writer = async () => {
+      for (let ok = true; ok;) {
+        const title = `save ${sent.length}`;
+        sent.push(title);
+        ok = await send(target, title).then(
+          ({ status }) => status === 200,
+          () => false,
+        );
+        if (ok && acknowledged.push(title) >= enough) void target.stop("SIGKILL");
+      }
+    };
+    await Promise.all(Array.from({ length: 8 }, writer));
+    await target.stop("SIGKILL");
+    expect(acknowledged.length).toBeGreaterThanOrEqual(enough);
+    server = await serve([], { env });
+    const rows = await stored(server);
+    expect(pluck(rows, "title")).toEqual(expect.arrayContaining(acknowledged));
+    expect(rows.filter(({ n }) => n !== 3)).toEqual([]);
+  }
+  for (const title of sent) await send(server, title).expect(200);
+  expect(pluck(await stored(server), "title").sort()).toEqual(sent.sort());
+  expect((await server.changes("Comment", { limit: 100_000 })).changes).toHaveLength(3 * sent.length);
+}, 300_000);
+
+test("SIGTERM finishes the request in flight, ends the streams and closes the database", async () => {
+  const run =
+    "(state) => { console.log('saving'); return new Promise((done) => process.once('SIGTERM', () => setTimeout(done, 200, state))); }";
+  const { server, options } = await serveWith(
+    `{ history: true, steps: { save: [{ after: "saveDatabaseObject", run: ${run} }] } }`,
+  );
+  const stream = await follow(server.url, "Article");
+  const saving = server.save("Article", { title: "In flight" });
+  await until(() => server.output.stdout.includes("saving"));
+  expect((await server.stop()).code).toBe(0);
+  expect(existsSync(`${options.env.DATABASE_URL}-wal`)).toBe(false);
+  await until(() => stream.ended);
+  expect(await (await serve([], options)).list("Article")).toEqual([await saving]);
+});
+
+test("each request is logged under its id, with no body, query string or token", async () => {
+  const { server } = await serveWith(`{ auth: { jwtSecret: "${jwtSecret}" } }`);
+  const token = await tokenFor({ sub: "ann" });
+  const { headers } = await server
+    .with({ Authorization: `Bearer ${token}` })
+    .post("save/Article?password=hunter2", { title: "hunter2", hunter2: 1 });
+  const { stderr } = await server.stop();
+  expect(JSON.parse(stderr)).toMatchObject({
+    id: headers["x-request-id"],
+    method: "POST",
+    path: "/api/1/save/Article",
+    status: 400,
+    code: "unknown_field",
+  });
+  expect([stderr.includes("hunter2"), stderr.includes(token)]).toEqual([false, false]);
+});
+
+test("a client that stalls is dropped, and one that is only slow is served", async () => {
+  const { server } = await serveWith("{ limits: { clientMs: 1000 } }");
+  const talk = async (...parts) => {
+    const socket = connect(Number(new URL(server.url).port), "127.0.0.1").on("error", () => undefined);
+    let answer = "";
+    socket.on("data", (text) => (answer += text));
+    parts.forEach((part, index) => setTimeout(() => socket.write(part), index * 100));
+    await once(socket, "close");
+    return answer;
+  };
+  const start = "POST /api/1/query/Article HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n";
+  const [silent, headers, body, slow] = await Promise.all([
+    talk(),
+    talk(start),
+    talk(`${start}\r\n{`),
+    talk(start, "Connection: close\r\n\r\n{", "}"),
+  ]);
+  for (const answer of [silent, headers]) expect(answer).toMatch(/^(HTTP\/1.1 408|$)/);
+  expect(body).toContain("limits.clientMs");
+  expect(slow).toMatch(/^HTTP\/1.1 200/);
+});
+
+test("a query that would explode is refused in under 512 MB, and the server goes on serving", async () => {
+  const { server } = await serveWith("{}");
+  const comments = Array(200).fill({ comment: "c".repeat(80) });
+  await server.save("Article", [
+    { title: "T", content: "x".repeat(500), comments },
+    { title: "Huge", content: "x".repeat(5_000_000), comments, $find: [] },
+  ]);
+  const find = [1, 2, 3, 4].reduce((inner) => ["*", { comments: ["*", { article: inner }] }], ["*"] as unknown[]);
+  await server.post("query/Article", { find, where: { id: 1 } }).expect(400, /limits\.(rows|answerBytes|queryMs)/);
+  await server.post("query/Article", { find, where: { id: 2 } }).expect(400, /limits\.answerBytes/);
+  await server.post("query/Comment", { find: ["article"] }).expect(400, /limits\.answerBytes/);
+  await server.get("/health").expect(200);
+  if (process.platform === "linux")
+    expect(Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, "utf8"))[1])).toBeLessThan(
+      512 * 1024,
+    );
+});

@@ -1,0 +1,71 @@
+import { join } from "node:path";
+import { DataSource } from "typeorm";
+import config from "../../../examples/blog/ormconfig";
+import { locate } from "../../../src/database/locate";
+import { jwtSecret, pluck } from "../../support/api";
+import { serve } from "../../support/cli";
+import { newDatabase } from "../../support/database";
+
+let location, nobody, ann, bob;
+
+beforeAll(async () => {
+  location = await newDatabase();
+  nobody = await serve(["--config", join(__dirname, "../../../examples/blog/ormconfig.ts")], {
+    env: { DATABASE_URL: location, JWT_SECRET: jwtSecret },
+  });
+  [ann, bob] = await Promise.all(["ann", "bob"].map((sub) => nobody.as({ sub })));
+  await ann.save("User", { id: "ann", name: "Ann", email: "ann@example.com" });
+  await bob.save("User", { id: "bob", name: "Bob", email: "bob@example.com" });
+});
+
+test("a draft is private, and cannot be published without content", async () => {
+  const { id } = await ann.save("Article", { title: "Draft", authorId: "ann" });
+  expect(await bob.list("Article", { where: { id } })).toEqual([]);
+  expect(await bob.refusal("save/Comment", { text: "Peek", articleId: id, authorId: "bob" })).toEqual([
+    409,
+    "conflict articleId",
+  ]);
+  await ann
+    .post("save/Article", { id, published: true })
+    .expect(400, { errors: [{ code: "invalid", path: "content", message: "A published article needs content" }] });
+});
+
+test("a published article is public, its tags follow its content, and any user may comment", async () => {
+  const $find = ["id", "tags"];
+  const { id, tags } = await ann.save("Article", {
+    title: "Bread",
+    content: "On #Rye and #yeast",
+    published: true,
+    authorId: "ann",
+    $find,
+  });
+  expect(Object.keys(tags)).toEqual(["rye", "yeast"]);
+  expect(Object.keys((await ann.save("Article", { id, content: "On #rye and #salt", $find })).tags)).toEqual([
+    "rye",
+    "salt",
+  ]);
+
+  await bob.save("Article", { id, comments: [{ text: "Tasty", authorId: "bob" }] });
+  await bob.post("save/Article", { id, comments: [{ text: "Forged", authorId: "ann" }] }).expect(403);
+  await nobody.post("save/Article", { id, comments: [{ text: "Who?", authorId: "bob" }] }).expect(401);
+  expect(
+    await nobody.list("Article", {
+      find: [{ comments: ["text", "author"] }],
+      where: { tags: { some: { name: "salt" } } },
+    }),
+  ).toEqual([{ comments: [{ text: "Tasty", author: { id: "bob", name: "Bob" } }] }]);
+});
+
+test("an email address is its owner's alone", async () => {
+  expect(pluck(await bob.list("User"), "email")).toEqual([null, "bob@example.com"]);
+  await nobody.post("query/User", { where: { email: { contains: "ann" } } }).expect(401);
+});
+
+test("the migration creates exactly what the entities describe", async () => {
+  const dataSource = await new DataSource({ ...locate(location), entities: config.options.entities }).initialize();
+  const { upQueries } = await dataSource.driver
+    .createSchemaBuilder()
+    .log()
+    .finally(() => dataSource.destroy());
+  expect(pluck(upQueries, "query")).toEqual([]);
+});
