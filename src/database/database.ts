@@ -18,7 +18,7 @@ export interface Transaction extends Session {
   /** Has one last statement go out with the commit, which saves a round trip. Asking for its rows sooner runs it then. */
   endWith?(sql: string): () => Promise<unknown[][]>;
   /** After a failed try: insert rows one by one, so that a fault can be traced to its object. */
-  readonly careful: boolean;
+  readonly rowByRow: boolean;
 }
 
 export const isTransaction = (session: Session): session is Transaction => "runner" in session;

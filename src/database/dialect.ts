@@ -25,7 +25,7 @@ export interface Dialect extends Storage {
   /** The parameter that stores a value. */
   stored(field: Field, value: unknown): unknown;
   /** Adds to the statement's count of rows or bytes. It is true, or it ends the statement for passing the limit. */
-  meter(limit: "rows" | "answerBytes", amount: string): string;
+  countToward(limit: "rows" | "answerBytes", amount: string): string;
   /** Where nothing outside a statement can end it: a condition on a scanned column that does so when time is up. */
   watchdog?(sql: string): string;
   /** Follows a SELECT to keep other writers from its rows. */

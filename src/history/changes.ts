@@ -4,7 +4,7 @@ import { expectCount, expectKeys } from "../json/expect";
 import { countedRowJson, idJson } from "../language/compile/find";
 import { createScope, versionsOf } from "../language/compile/scope";
 import { rowsOf } from "../language/compile/where";
-import { fillIn } from "../language/conversions";
+import { runConversions } from "../language/conversions";
 import { keyOrder } from "../language/parse/order";
 import { createParser, mayRead, rootOf } from "../language/parse/parser";
 import { parseWhere } from "../language/parse/where";
@@ -109,13 +109,13 @@ async function scan(feed: Feed, after: Position, head: number, size: number): Pr
 
   const changes = [];
   for (const [number, place, at, by, id, ...both] of rows as (string | null)[][]) {
-    const fill = async (json: string | null): Promise<string> =>
-      json && scope.fills.length > 0 ? fillIn(transaction, scope.fills, json) : (json ?? "null");
-    const [before, now] = [await fill(both[0]), await fill(both[1])];
+    const convert = async (json: string | null): Promise<string> =>
+      json && scope.conversions.length > 0 ? runConversions(transaction, scope.conversions, json) : (json ?? "null");
+    const [before, now] = [await convert(both[0]), await convert(both[1])];
     const op = before === "null" ? "create" : now === "null" ? "delete" : "update";
     const heading = JSON.stringify({ tx: Number(number), at: new Date(Number(at)), by, op }).slice(0, -1);
     // Sides are equal if the row did not match, or if nothing changed that this caller can see.
-    const json = before === now ? "" : `${heading},"id":${await fill(id)},"before":${before},"after":${now}}`;
+    const json = before === now ? "" : `${heading},"id":${await convert(id)},"before":${before},"after":${now}}`;
     changes.push({ json, position: { tx: Number(number) - 1, seq: Number(place) } });
   }
   return changes;

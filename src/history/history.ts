@@ -6,7 +6,7 @@ import type { Model } from "../model/model";
 import { install } from "./install";
 import { createPoints, type Points } from "./points";
 import { hasHistory, readRegistry } from "./storage";
-import { wantedBy } from "./tablesToTrack";
+import { tablesToTrack } from "./tablesToTrack";
 import { createWatch, type Watch } from "./watch";
 
 export interface History extends Timeline, Points {
@@ -18,11 +18,11 @@ export interface History extends Timeline, Points {
 /** Turns history on for a model, if it is not on already. A read-only server can only use what is there. */
 export async function openHistory(database: Database, model: Model, readOnly: boolean): Promise<History> {
   const store = database.history;
-  const wanted = wantedBy(model);
+  const tables = tablesToTrack(model);
   let installedFor: unknown;
 
   async function refresh(transaction: Transaction): Promise<void> {
-    await install(database, transaction, wanted);
+    await install(database, transaction, tables);
     installedFor = await store.schemaVersion?.(transaction);
   }
 

@@ -6,7 +6,7 @@ import { sameTable } from "../model/model";
 import { catchUp } from "./catchUp";
 import { adaptColumns } from "./columns";
 import { createStorage, hasHistory, readRegistry, type Registered, tablesOf, versionsTable } from "./storage";
-import type { Wanted } from "./tablesToTrack";
+import type { TableToTrack } from "./tablesToTrack";
 
 const digest = (value: unknown): string =>
   createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
@@ -23,7 +23,7 @@ async function register({ history }: Database, transaction: Transaction, name: s
 }
 
 /** Each index leads from a key to the versions that stood at some point. */
-const indexesOf = ({ id, versions, columns }: Tracked, { paths }: Wanted): string[] =>
+const indexesOf = ({ id, versions, columns }: Tracked, { paths }: TableToTrack): string[] =>
   paths
     .map((path) => path.map((name) => columns.find((column) => column.name === name)))
     .filter((path) => path.every((column) => column !== undefined))
@@ -33,17 +33,21 @@ const indexesOf = ({ id, versions, columns }: Tracked, { paths }: Wanted): strin
     });
 
 /**
- * Makes sure that each wanted table has its triggers and a table of versions that fits it, as the database has it
+ * Makes sure that each table has its triggers and a table of versions that fits it, as the database has it
  * now. If all is in place this only reads.
  */
-export async function install(database: Database, transaction: Transaction, wanted: readonly Wanted[]): Promise<void> {
+export async function install(
+  database: Database,
+  transaction: Transaction,
+  tables: readonly TableToTrack[],
+): Promise<void> {
   const store = database.history;
   if (!(await hasHistory(transaction))) await createStorage(database, transaction);
   const registry = await readRegistry(transaction);
   const all: Tracked[] = [];
   const stale: { tracked: Tracked; entry: Registered; statements: string[] }[] = [];
 
-  for (const each of wanted) {
+  for (const each of tables) {
     const { table, key, owner } = each;
     const columns = await store.columns(transaction, table);
     if (!key.every((name) => columns.some((column) => column.name === name))) continue;

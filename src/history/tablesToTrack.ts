@@ -3,7 +3,7 @@ import { tableName } from "../database/sql";
 import { columnsOf, type Model, type Table } from "../model/model";
 
 /** A table that a model needs history for. */
-export interface Wanted {
+export interface TableToTrack {
   readonly table: Table;
   readonly key: readonly string[];
   /** The columns by which queries reach its rows. */
@@ -19,17 +19,17 @@ const startsWith = (columns: readonly string[], start: readonly string[]): boole
   start.every((column, index) => columns[index] === column);
 
 /** Every table with a primary key and every junction, with the junctions last. */
-export function wantedBy({ types }: Model): Wanted[] {
+export function tablesToTrack({ types }: Model): TableToTrack[] {
   const keyed = [...types.values()].filter(({ readOnly }) => !readOnly);
   const relations = keyed.flatMap((type) => type.relations.map((relation) => ({ type, relation })));
-  const plain = keyed.map((type): Wanted => ({
+  const plain = keyed.map((type): TableToTrack => ({
     table: type.table,
     key: columnsOf(type.key),
     paths: relations
       .filter(({ relation }) => relation.target === type)
       .map(({ relation }) => columnsOf(relation.their)),
   }));
-  const junctions = relations.flatMap(({ type, relation: { junction, own } }): Wanted[] => {
+  const junctions = relations.flatMap(({ type, relation: { junction, own } }): TableToTrack[] => {
     if (!junction?.owning) return [];
     const owner = { table: type.table, columns: junction.own, references: columnsOf(own) };
     return [{ table: junction.table, key: [...junction.own, ...junction.their], paths: [junction.their], owner }];

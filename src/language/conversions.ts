@@ -5,15 +5,15 @@ import { classForEvents } from "../model/classes";
 import { propertyJson, selectedOf, toEntity, toProperty } from "../model/entity";
 import type { Field, Type } from "../model/model";
 import { readRow } from "../model/row";
-import type { Fill } from "./compile/scope";
+import type { Conversion } from "./compile/scope";
 
 /*
  * The database cannot run a column transformer, a @Transform or an @AfterLoad. Where one applies, it writes the
- * number of a fill and the stored values between two control characters, which JSON never holds unescaped. The rest
- * of the answer goes out without being parsed.
+ * number of a conversion and the stored values between two control characters, which JSON never holds unescaped.
+ * The rest of the answer goes out without being parsed.
  */
-export const fillStart = "\x01";
-export const fillEnd = "\x02";
+export const markerStart = "\x01";
+export const markerEnd = "\x02";
 
 function propertiesOf(fields: readonly Field[], json: string): unknown[] {
   const row = readRow(fields, json);
@@ -38,21 +38,25 @@ export async function loadEntity(session: Session, type: Type, entity: ObjectLit
   }
 }
 
-export async function fillIn(session: Session, fills: readonly Fill[], text: string): Promise<string> {
+export async function runConversions(
+  session: Session,
+  conversions: readonly Conversion[],
+  text: string,
+): Promise<string> {
   const entities: ObjectLiteral[] = [];
-  const [first, ...parts] = text.split(fillStart);
+  const [first, ...parts] = text.split(markerStart);
   let result = first;
   for (const part of parts) {
     const index = parseInt(part);
-    const end = part.indexOf(fillEnd);
+    const end = part.indexOf(markerEnd);
     const values = part.slice(part.indexOf(":") + 1, end);
-    const fill = fills[index];
-    if (fill.kind === "value") result += entityJson(propertiesOf([fill.field], values)[0]);
-    else if (fill.kind === "key") result += keyJson(propertiesOf(fill.fields, values));
-    else if (fill.kind === "property") result += propertyJson(entities[fill.entity], fill.field);
+    const conversion = conversions[index];
+    if (conversion.kind === "value") result += entityJson(propertiesOf([conversion.field], values)[0]);
+    else if (conversion.kind === "key") result += keyJson(propertiesOf(conversion.fields, values));
+    else if (conversion.kind === "property") result += propertyJson(entities[conversion.entity], conversion.field);
     else {
-      const row = selectedOf(fill.type, readRow(fill.type.fields, values));
-      entities[index] = await loadEntity(session, fill.type, toEntity(fill.type, row));
+      const row = selectedOf(conversion.type, readRow(conversion.type.fields, values));
+      entities[index] = await loadEntity(session, conversion.type, toEntity(conversion.type, row));
     }
     result += part.slice(end + 1);
   }

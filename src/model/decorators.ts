@@ -68,8 +68,8 @@ const builtIn = new Set<unknown>(Object.values(classValidator));
 const isCustom = ({ type, name = "" }: Validator): boolean => type === "customValidation" && !builtIn.has(name);
 
 function listensTo(subscriber: EntitySubscriberInterface, { target }: EntityMetadata): boolean {
-  const wanted = subscriber.listenTo?.();
-  return !wanted || wanted === Object || wanted === target || descendsFrom(target, wanted);
+  const heard = subscriber.listenTo?.();
+  return !heard || heard === Object || heard === target || descendsFrom(target, heard);
 }
 
 const writeEvents = ["Insert", "Update", "Remove", "SoftRemove"].flatMap((event) => [

@@ -28,7 +28,7 @@ export interface Field {
   readonly collated?: boolean;
   readonly caseless?: boolean;
   /** It comes from a database that does not hold values to their declared type. */
-  readonly loose?: boolean;
+  readonly dynamicTyping?: boolean;
   readonly hasDefault?: boolean;
   /** Who makes the value when a row is created without one. */
   readonly generated?: "database" | "uuid";

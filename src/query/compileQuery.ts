@@ -49,7 +49,7 @@ function statementOf(state: LocatedQuery): Statement {
     asOf === undefined ? scope : extend(scope, { asOf: `CAST(${scope.bind(asOf)} AS bigint)` }),
     query,
   );
-  return { sql, parameters: scope.parameters, fills: scope.fills };
+  return { sql, parameters: scope.parameters, conversions: scope.conversions };
 }
 
 /** The whole query, at every depth, as one statement in which the database builds the JSON. */

@@ -1,4 +1,4 @@
-import { fillIn } from "../language/conversions";
+import { runConversions } from "../language/conversions";
 import { writeCursor } from "../language/parse/cursor";
 import { checkSize } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
@@ -33,6 +33,6 @@ export function transformToJson(state: FetchedQuery): AnsweredQuery | Promise<An
     .slice(0, query.selection.limit)
     .map(([json]) => json)
     .join(",");
-  if (statement.fills.length === 0) return withEnvelope(state, entries);
-  return fillIn(transaction, statement.fills, entries).then((filled) => withEnvelope(state, filled));
+  if (statement.conversions.length === 0) return withEnvelope(state, entries);
+  return runConversions(transaction, statement.conversions, entries).then((filled) => withEnvelope(state, filled));
 }

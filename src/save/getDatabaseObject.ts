@@ -6,7 +6,7 @@ import { isComplete, keyText, type Row, rowKey } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { attempt } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
-import { type Borrowed, inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
+import { type ForeignKeySource, inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
 import { getLinks } from "./graph/storedLinks";
 
 /** Stands for a value that a new row will get when it is written. */
@@ -14,13 +14,13 @@ class Unborn {
   constructor(readonly first: number) {}
 }
 
-/** Where a foreign key comes from. A child that is leaving borrows nothing, but may still need its parent's key to be found. */
-function lenderOf({ borrowed, parent }: ParsedObject, field: Field): Partial<Borrowed> | undefined {
+/** Where a foreign key comes from. A child that is leaving copies no key, but may still need its parent's key to be found. */
+function sourceOfKey({ foreignKeys, parent }: ParsedObject, field: Field): Partial<ForeignKeySource> | undefined {
   const { own = [], their = [] } = parent?.relation ?? {};
   const inherited = pointsBack(parent?.relation) && their.includes(field);
   return inherited
     ? { from: parent?.index, source: own[their.indexOf(field)] }
-    : borrowed.find((each) => each.field === field);
+    : foreignKeys.find((each) => each.field === field);
 }
 
 /** What an object's field is known to hold before anything is written. A value that cannot be read is unknown. */
@@ -31,17 +31,17 @@ function known(
   field: Field,
 ): unknown {
   if (object.sent.has(field)) return attempt([], () => readField(object, field, state.limits).value);
-  const { from, source } = lenderOf(object, field) ?? {};
+  const { from, source } = sourceOfKey(object, field) ?? {};
   if (from === undefined || !source) return undefined;
-  const lender = loaded[from];
-  return lender.stored?.[source.name] ?? known(state, loaded, lender, source) ?? new Unborn(lender.first);
+  const related = loaded[from];
+  return related.stored?.[source.name] ?? known(state, loaded, related, source) ?? new Unborn(related.first);
 }
 
 /** An object that only points at its row, or adds children under it, need not keep others from that row. */
-const mayChange = ({ intent, sent, identity, borrowed, links, condition }: ParsedObject): boolean =>
+const mayChange = ({ intent, sent, identity, foreignKeys, links, condition }: ParsedObject): boolean =>
   intent !== "save" ||
   condition !== undefined ||
-  borrowed.length > 0 ||
+  foreignKeys.length > 0 ||
   [...sent.keys()].some((field) => !identity.includes(field)) ||
   links.some(({ relation, replace }) => replace || relation.junction);
 

@@ -18,8 +18,8 @@ import { checkLimit } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
 import { attempt, refuse } from "../pipeline/refusal";
 import {
-  type Borrowed,
   clearable,
+  type ForeignKeySource,
   type Link,
   type ParsedObject,
   type Reply,
@@ -37,7 +37,7 @@ interface Reader {
 /** An object whose members are still being read. */
 interface Draft extends ParsedObject {
   readonly sent: Map<Field, unknown>;
-  readonly borrowed: Borrowed[];
+  readonly foreignKeys: ForeignKeySource[];
   readonly links: Link[];
 }
 
@@ -121,7 +121,7 @@ function parseLink(reader: Reader, draft: Draft, place: Place, relation: Relatio
   const from = children[0]?.intent === "save" ? children[0].index : undefined;
   const cleared = from === undefined ? clearable(draft.type, relation.own) : [];
   for (const field of cleared.length > 0 ? cleared : relation.own) {
-    draft.borrowed.push({ field, source: relation.their[relation.own.indexOf(field)], from, path });
+    draft.foreignKeys.push({ field, source: relation.their[relation.own.indexOf(field)], from, path });
   }
   if (from === undefined && cleared.length === 0) refuse("invalid", path, `${relation.name} cannot be null`);
 }
@@ -175,7 +175,7 @@ function parseObject(reader: Reader, place: Place, input: unknown, parent?: Pars
     parent,
     sent: new Map(),
     links: [],
-    borrowed: inherits
+    foreignKeys: inherits
       ? relation.their.map((field, index) => ({ field, source: relation.own[index], from: parent?.index, path }))
       : [],
     identity: body.$match === undefined ? type.key : parseMatch(parser, moved(place, at(path, "$match")), body.$match),

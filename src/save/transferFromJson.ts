@@ -7,8 +7,8 @@ import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
 import {
-  borrows,
   inWaves,
+  isSetByRelation,
   labelOf,
   type LoadedObject,
   pathOf,
@@ -24,20 +24,20 @@ interface Transfer {
 }
 
 /** Copies the foreign keys that are already known, and gives the fields that must wait for a new row. */
-function borrow({ planned, faults }: Transfer, object: LoadedObject, values: Row): Field[] {
+function copyForeignKeys({ planned, faults }: Transfer, object: LoadedObject, values: Row): Field[] {
   const waiting = new Map<Field, number>();
-  for (const { field, source, from, path } of object.borrowed) {
-    const lender = from === undefined ? undefined : planned[planned[from].first];
-    if (lender?.lookup === "missing") continue;
-    const value = lender ? respell(field, lender.values[source.name] ?? lender.stored?.[source.name]) : null;
+  for (const { field, source, from, path } of object.foreignKeys) {
+    const related = from === undefined ? undefined : planned[planned[from].first];
+    if (related?.lookup === "missing") continue;
+    const value = related ? respell(field, related.values[source.name] ?? related.stored?.[source.name]) : null;
     const before = values[field.name];
     const agrees = waiting.has(field)
-      ? waiting.get(field) === lender?.index
+      ? waiting.get(field) === related?.index
       : before === undefined || (value !== undefined && keyText([source], [before]) === keyText([source], [value]));
     if (!agrees) {
       const where = object.sent.has(field) ? pathOf(object, field) : path;
       faults.push(fault("invalid", where, `${labelOf(object.type, field)} is given twice, and the two disagree`));
-    } else if (lender && value === undefined) waiting.set(field, lender.index);
+    } else if (related && value === undefined) waiting.set(field, related.index);
     else values[field.name] = value;
   }
   return [...waiting.keys()];
@@ -53,7 +53,7 @@ function addDefaults({ state, faults }: Transfer, object: LoadedObject, values: 
     const initial = fresh && hasProperty(field) ? readProperty(fresh, field) : undefined;
     const made = madeValue(field, entity.metadata.discriminatorValue);
     if (made !== undefined) values[field.name] = made;
-    else if (initial !== undefined && !field.generated && !borrows(object, field)) {
+    else if (initial !== undefined && !field.generated && !isSetByRelation(object, field)) {
       values[field.name] = attempt(faults, () => toColumn(field, initial, pathOf(object, field), state.limits));
       if (hasTransformer(field)) given.set(field, initial);
     }
@@ -90,7 +90,7 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
       if (hasTransformer(field) || (field.mappedIn && field.kind === "json")) given.set(field, property);
     });
   }
-  const waiting = borrow(transfer, object, values);
+  const waiting = copyForeignKeys(transfer, object, values);
 
   const before = object.stored ?? (first === index ? undefined : planned[first].values);
   // Were an equal value not a change, a caller could guess at what a field that they may not read holds.

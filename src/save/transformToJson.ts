@@ -3,7 +3,7 @@ import { countedRowJson, storedJson } from "../language/compile/find";
 import type { Scope } from "../language/compile/scope";
 import { cachedStatement } from "../language/compile/statementCache";
 import { fieldSql, rowsOf } from "../language/compile/where";
-import { fillIn } from "../language/conversions";
+import { runConversions } from "../language/conversions";
 import { byKeys } from "../language/lookup";
 import { restrictSelection } from "../language/restrict";
 import { all, type Selection, type Shape } from "../language/tree";
@@ -27,21 +27,21 @@ function replySql(scope: Scope, selection: Selection, shape: Shape): string {
 /** The JSON of roots that share a reply, by their keys. */
 async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[]): Promise<Map<string, string>> {
   const { type, transaction } = state;
-  const { shape, selection: wanted } = roots[0].reply!;
-  const selection = restrictSelection(state.rights, wanted);
+  const { shape, selection: asked } = roots[0].reply!;
+  const selection = restrictSelection(state.rights, asked);
   const found = new Map<string, string>();
   for (const match of byKeys(
     type.key,
     roots.flatMap(({ saved }) => (saved ? [valuesOf(type.key, saved)] : [])),
   )) {
     const matching = { ...selection, where: all([match, selection.where]) };
-    const { sql, parameters, fills } = cachedStatement(state, `reply ${shape}`, matching, (scope) =>
+    const { sql, parameters, conversions } = cachedStatement(state, `reply ${shape}`, matching, (scope) =>
       replySql(scope, matching, shape),
     );
     for (const [key, json] of (await transaction.rows(sql, parameters)) as string[][]) {
       found.set(
         rowKey(type.key, readRow(type.key, key)),
-        fills.length > 0 ? await fillIn(transaction, fills, json) : json,
+        conversions.length > 0 ? await runConversions(transaction, conversions, json) : json,
       );
     }
   }

@@ -4,7 +4,7 @@ import { keyText, type Row, rowKey, valuesOf } from "../model/row";
 import { storageProblem } from "../model/values";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
 import { runValidators } from "./entity/validators";
-import { borrows, clearable, labelOf, pathOf, type PlannedObject, type Saving } from "./graph/objects";
+import { clearable, isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "./graph/objects";
 
 const invalid = (object: PlannedObject, field: Field, problem: string): Fault =>
   fault("invalid", pathOf(object, field), `${labelOf(object.type, field)} ${problem}`);
@@ -55,17 +55,18 @@ const notItsChild = ({ type, path }: PlannedObject): Fault =>
   fault("conflict", path, `This ${type.name} does not belong to this parent`);
 
 function faultsOf({ objects, seeding }: Saving<PlannedObject>, object: PlannedObject): Fault[] {
-  const { type, path, intent, action, values, sent, borrowed, identity, changed } = object;
+  const { type, path, intent, action, values, sent, foreignKeys, identity, changed } = object;
   if (object.lookup === "missing") return [fault("not_found", path, `There is no such ${type.name}`)];
   if (type.readOnly && action !== "keep") return [fault("invalid", path, `${type.name} is read-only`)];
   if (intent !== "save") return removalFaults(objects, object);
 
-  const has = (field: Field): boolean => values[field.name] !== undefined || sent.has(field) || borrows(object, field);
+  const has = (field: Field): boolean =>
+    values[field.name] !== undefined || sent.has(field) || isSetByRelation(object, field);
   const unmatched = identity === type.key ? [] : identity.filter((field) => !has(field) || values[field.name] === null);
   // A child that belongs to another parent is a conflict, which is found when it is written.
   const own = changed.filter(
     (field) =>
-      sent.has(field) || action !== "update" || borrowed.some((each) => each.field === field && each.path !== path),
+      sent.has(field) || action !== "update" || foreignKeys.some((each) => each.field === field && each.path !== path),
   );
   return [
     ...unmatched.map((field) => invalid(object, field, "needs a value, because $match names it")),

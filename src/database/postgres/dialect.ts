@@ -114,7 +114,7 @@ export function createDialect({ schema, sortsByBytes, unicode }: Settings, limit
       return `replace(lower(${sql}::text COLLATE ${identifier(unicode)}), chr(962), chr(963)) LIKE ${bind(pattern)}`;
     },
     // A setting local to the transaction is the counter. Plain SQL cannot raise an error, but a bad cast does.
-    meter(limit, amount) {
+    countToward(limit, amount) {
       const setting = `'savequery.${limit}'`;
       const total = `set_config(${setting}, (current_setting(${setting})::bigint + ${amount})::text, true)::bigint`;
       return `CASE WHEN ${total} <= ${limits[limit]} THEN true ELSE (${setting} || current_setting(${setting}))::boolean END`;

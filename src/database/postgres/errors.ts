@@ -35,8 +35,8 @@ export function explain(error: unknown, limits: Limits): unknown {
   if (!isFromServer(cause)) return cause === error ? error : lost();
   const { code = "", message = "" } = cause;
   const over = (limit: Limit): Refusal => new Refusal(overLimit(limits, limit));
-  const metered = /savequery\.(rows|answerBytes)\d/.exec(message);
-  if (code === "22P02" && metered) return over(metered[1] as Limit);
+  const passed = /savequery\.(rows|answerBytes)\d/.exec(message);
+  if (code === "22P02" && passed) return over(passed[1] as Limit);
   if (code === "40001" || code === "40P01") return new Retry(unavailable("The write kept colliding with others"));
   if (cause.routine === "exec_stmt_raise") return new Violation("trigger", "", message);
   if (code === "0A000" && cause.routine === "RewriteQuery")

@@ -14,7 +14,7 @@ export function transactionOn(
   { client, query }: Lease,
   dataSource: DataSource,
   dialect: Dialect,
-  careful: boolean,
+  rowByRow: boolean,
 ): OpenTransaction {
   let runner: QueryRunner | undefined;
   let last: { readonly sql: string; rows?: Promise<unknown[][]> } | undefined;
@@ -24,7 +24,7 @@ export function transactionOn(
 
   return {
     dialect,
-    careful,
+    rowByRow,
     rows,
     endWith(sql) {
       last = { sql };

@@ -37,9 +37,9 @@ export function createWriter(
     lease: Lease,
     work: (transaction: Transaction) => Promise<T>,
     mode: WriteMode,
-    careful: boolean,
+    rowByRow: boolean,
   ): Promise<T> {
-    const transaction = transactionOn(lease, dataSource, dialect, careful);
+    const transaction = transactionOn(lease, dataSource, dialect, rowByRow);
     try {
       // The first statement follows without waiting for this one.
       const begun = lease.query(beginnings[mode]);

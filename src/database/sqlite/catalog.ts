@@ -63,7 +63,7 @@ async function readTable(session: Session, name: string, view: boolean): Promise
       ...type,
       // Such a column may hold a uuid in any spelling, and must be matched as it is.
       ...(type.kind === "uuid" && { kind: "text" }),
-      loose: true,
+      dynamicTyping: true,
       nullable: Number(notNull) === 0 && !isKey,
       collated: caseless,
       caseless,

@@ -5,14 +5,14 @@ import type { Dialect } from "../dialect";
 import { enumJson, fold, listJson } from "../sql";
 
 /** SQLite has no date type. A column may hold ISO text in several spellings, Julian days, or Unix seconds or milliseconds. */
-function normalTime({ kind, loose }: Field, sql: string): string {
+function normalTime({ kind, dynamicTyping }: Field, sql: string): string {
   const format = kind === "date" ? "%Y-%m-%d" : "%Y-%m-%dT%H:%M:%fZ";
-  if (!loose) return `strftime('${format}', ${sql})`;
+  if (!dynamicTyping) return `strftime('${format}', ${sql})`;
   const seconds = `CASE WHEN typeof(${sql}) <> 'text' AND abs(${sql}) > 1e11 THEN ${sql} / 1000.0 ELSE ${sql} END`;
   return `strftime('${format}', ${seconds}, 'auto')`;
 }
 
-const looseBoolean = (sql: string): string =>
+const booleanOf = (sql: string): string =>
   `CASE typeof(${sql}) WHEN 'text' THEN lower(${sql}) IN ('true', 't', 'yes', 'y', '1') ELSE ${sql} <> 0 END`;
 
 /** Whatever a column holds, even if its type promised something else. */
@@ -23,14 +23,14 @@ const storedJson = (sql: string): string =>
   `CASE WHEN json_valid(${sql}, 9) THEN json(${sql}) ELSE ${anyJson(sql)} END`;
 
 function json(field: Field, sql: string): string {
-  const { kind, loose } = field;
+  const { kind, dynamicTyping } = field;
   if (field.array || kind === "json") return storedJson(sql);
   switch (kind) {
     case "timestamp":
     case "date":
       return `coalesce('"' || ${normalTime(field, sql)} || '"', ${anyJson(sql)})`;
     case "boolean":
-      return `CASE ${loose ? looseBoolean(sql) : `${sql} <> 0`} WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE 'null' END`;
+      return `CASE ${dynamicTyping ? booleanOf(sql) : `${sql} <> 0`} WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE 'null' END`;
     case "bigint":
       return `json_quote(${sql} || '')`;
     case "decimal":
@@ -44,17 +44,17 @@ function json(field: Field, sql: string): string {
     case "other":
       return `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) ELSE ${sql} || '' END)`;
     default:
-      if (loose) return anyJson(sql);
+      if (dynamicTyping) return anyJson(sql);
       // A rowid can only be a number, which is its own JSON.
       return kind === "integer" && field.generated && !field.nullable ? sql : `json_quote(${sql})`;
   }
 }
 
 function sortable(field: Field, sql: string): string {
-  const { kind, loose, choices } = field;
+  const { kind, dynamicTyping, choices } = field;
   if (field.array || kind === "json") return `savequery_canonical(nullif(${storedJson(sql)}, 'null'))`;
-  if (kind === "timestamp" || (kind === "date" && loose)) return normalTime(field, sql);
-  if (kind === "boolean" && loose) return looseBoolean(sql);
+  if (kind === "timestamp" || (kind === "date" && dynamicTyping)) return normalTime(field, sql);
+  if (kind === "boolean" && dynamicTyping) return booleanOf(sql);
   return choices?.every((choice) => typeof choice === "number") ? `CAST(${sql} AS NUMERIC)` : sql;
 }
 
@@ -62,7 +62,7 @@ function sortable(field: Field, sql: string): string {
 function number(value: unknown): unknown {
   const whole = /^(-?\d{1,19})(\.0*)?$/.exec(String(value))?.[1];
   if (whole && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole)) return BigInt(whole);
-  // A key that was read from a loose column may be no number at all.
+  // A key that was read from a dynamically typed column may be no number at all.
   return typeof value === "string" && !parseDecimal(value) ? value : Number(value);
 }
 
@@ -118,7 +118,7 @@ export const dialect: Dialect = {
     return `${sortable(field, sql)} IN (SELECT ${field.kind === "binary" ? "unhex(value)" : "value"} FROM json_each(${list}))`;
   },
   search: (search, sql, text, bind) => `savequery_${search}(${sql} || '', ${bind(fold(text))})`,
-  meter: (limit, amount) => `savequery_${limit}(${amount})`,
+  countToward: (limit, amount) => `savequery_${limit}(${amount})`,
   // One row in 256 is often enough. The column is there only so that SQLite keeps the check in that table's loop.
   watchdog: (sql) => `(random() & 255 OR savequery_rows(length(typeof(${sql})) * 0))`,
   lockRows: "",

@@ -23,7 +23,7 @@ const largestGroup = 128;
 /** One job's view of the connection, which it loses when it ends. */
 class JobTransaction implements Transaction {
   readonly dialect = dialect;
-  readonly careful = true;
+  readonly rowByRow = true;
   open = true;
   private typeorm?: QueryRunner;
 

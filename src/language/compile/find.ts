@@ -2,10 +2,10 @@ import type { Dialect } from "../../database/dialect";
 import { concat, identifier, literal } from "../../database/sql";
 import { hasTransformer } from "../../model/entity";
 import { type Field, isToMany, type Type } from "../../model/model";
-import { fillEnd, fillStart } from "../conversions";
+import { markerEnd, markerStart } from "../conversions";
 import { always, type Item, type SeenField, type Selection, type Shape } from "../tree";
 import { orderSql, type SortTerm, sortTerms } from "./order";
-import type { Fill, Scope } from "./scope";
+import type { Conversion, Scope } from "./scope";
 import { compileWhere, fieldSql, joinSql, relatedRows, rowsOf } from "./where";
 
 /** A piece of JSON: fixed text, or SQL that gives text. */
@@ -37,13 +37,13 @@ export const storedJson = (
     fields.map((field) => dialect.json(field.kind === "integer" ? { ...field, kind: "bigint" } : field, sqlOf(field))),
   );
 
-function fillPieces(scope: Scope, fill: Fill, fields: readonly Field[], alias: string): Piece[] {
+function conversionPieces(scope: Scope, conversion: Conversion, fields: readonly Field[], alias: string): Piece[] {
   const values =
     fields.length > 0 ? { sql: storedJson(scope.dialect, fields, (field) => fieldSql(scope, field, alias)) } : "";
-  return [`${fillStart}${scope.fills.push(fill) - 1}:`, values, fillEnd];
+  return [`${markerStart}${scope.conversions.push(conversion) - 1}:`, values, markerEnd];
 }
 
-/** The row under an alias, and the fill that holds its entity if the user's code needs one. */
+/** The row under an alias, and the conversion that holds its entity if the user's code needs one. */
 interface Subject {
   readonly type: Type;
   readonly alias: string;
@@ -62,13 +62,14 @@ function fieldPieces(scope: Scope, { type, alias, entity }: Subject, seen: SeenF
     const shown = join(fieldPieces(scope, { type, alias, entity, shape: "list" }, { ...seen, mask: undefined }));
     return [{ sql: `CASE WHEN ${compileWhere(scope, seen.mask, alias)} THEN ${shown} ELSE 'null' END` }];
   }
-  if (needsEntity(type, seen)) return fillPieces(scope, { kind: "property", field: seen, entity: entity! }, [], alias);
+  if (needsEntity(type, seen))
+    return conversionPieces(scope, { kind: "property", field: seen, entity: entity! }, [], alias);
   return columnPieces(scope, seen, alias);
 }
 
 const columnPieces = (scope: Scope, field: Field, alias: string): Piece[] =>
   hasTransformer(field)
-    ? fillPieces(scope, { kind: "value", field }, [field], alias)
+    ? conversionPieces(scope, { kind: "value", field }, [field], alias)
     : [{ sql: scope.dialect.json(field, fieldSql(scope, field, alias)) }];
 
 function valuePieces(scope: Scope, subject: Subject, item: Item): Piece[] {
@@ -108,7 +109,7 @@ export function idJson(scope: Scope, { key }: Type, alias: string): string {
 function keyPieces(scope: Scope, type: Type, alias: string): Piece[] {
   const { dialect } = scope;
   const { key } = type;
-  if (key.some(hasTransformer)) return fillPieces(scope, { kind: "key", fields: key }, key, alias);
+  if (key.some(hasTransformer)) return conversionPieces(scope, { kind: "key", fields: key }, key, alias);
   if (key.length === 1 && key[0].kind === "integer" && key[0].generated)
     return ['"', { sql: fieldSql(scope, key[0], alias) }, '"'];
   const json = idJson(scope, type, alias);
@@ -122,12 +123,12 @@ const unbounded = new Set(["text", "json", "binary", "list", "any", "other"]);
  * Counts a row's own bytes while the answer is being built, so that memory cannot run out before the limit is
  * checked. Rows so small that the most that may be returned would still fit are not worth counting.
  */
-function meterBytes(scope: Scope, items: readonly Item[], alias: string, mostRows: number): string {
+function countBytes(scope: Scope, items: readonly Item[], alias: string, mostRows: number): string {
   const { dialect, limits } = scope;
   const fields = fieldsIn(items).filter(({ kind, array, expression }) => (array || unbounded.has(kind)) && !expression);
   const sizes = fields.map((field) => dialect.size(fieldSql(scope, field, alias)));
   const size = [items.reduce((sum, { name }) => sum + name.length + 4, 0), ...sizes].join(" + ");
-  return `${size} <= ${Math.floor(limits.answerBytes / mostRows)} OR ${dialect.meter("answerBytes", size)}`;
+  return `${size} <= ${Math.floor(limits.answerBytes / mostRows)} OR ${dialect.countToward("answerBytes", size)}`;
 }
 
 /** The row under an alias as a JSON object; with `keyed`, as an entry of a map. */
@@ -140,15 +141,15 @@ function rowJson(
   mostRows = scope.limits.rows,
 ): string {
   const pieces: Piece[] = keyed ? [...keyPieces(scope, type, alias), ":"] : [];
-  const entity = fieldsIn(items).some((field) => needsEntity(type, field)) ? scope.fills.length : undefined;
-  if (entity !== undefined) pieces.push(...fillPieces(scope, { kind: "entity", type }, type.fields, alias));
+  const entity = fieldsIn(items).some((field) => needsEntity(type, field)) ? scope.conversions.length : undefined;
+  if (entity !== undefined) pieces.push(...conversionPieces(scope, { kind: "entity", type }, type.fields, alias));
   pieces.push(...objectPieces(scope, { type, alias, shape, entity }, items));
-  return `CASE WHEN ${meterBytes(scope, items, alias, mostRows)} THEN ${join(pieces)} END`;
+  return `CASE WHEN ${countBytes(scope, items, alias, mostRows)} THEN ${join(pieces)} END`;
 }
 
 /** The same, counted as one row of the answer. */
 export const countedRowJson = (...parameters: Parameters<typeof rowJson>): string =>
-  `CASE WHEN ${parameters[0].dialect.meter("rows", "1")} THEN ${rowJson(...parameters)} END`;
+  `CASE WHEN ${parameters[0].dialect.countToward("rows", "1")} THEN ${rowJson(...parameters)} END`;
 
 /**
  * The rows of one level, in order and cut to size, so that JSON is built for no others. More rows than the limit
@@ -186,6 +187,6 @@ function relationPieces(
     joinSql(scope, relation, parent, alias),
   ]);
   const entries = `string_agg(${idsOnly ? idJson(scope, selection.type, alias) : rowJson(scope, selection, alias, shape, shape === "map")}, ',')`;
-  const sql = `(SELECT CASE WHEN ${scope.dialect.meter("rows", "count(*)")} THEN ${entries} END FROM ${rows})`;
+  const sql = `(SELECT CASE WHEN ${scope.dialect.countToward("rows", "count(*)")} THEN ${entries} END FROM ${rows})`;
   return shape === "map" ? ["{", { sql }, "}"] : ["[", { sql }, "]"];
 }

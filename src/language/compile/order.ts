@@ -19,8 +19,8 @@ function sortSql(scope: Scope, { via, field, descending }: SortKey, alias: strin
 export const sortTerms = (scope: Scope, { type, order }: Selection, alias: string): SortTerm[] =>
   order.map((key) => {
     const { via, field, descending } = key;
-    // A loose column can break its promise, and a past row may be older than its column.
-    const doubtful = (!!field.loose && !field.generated) || (!!scope.asOf && !type.key.includes(field));
+    // A dynamically typed column can break its promise, and a past row may be older than its column.
+    const doubtful = (!!field.dynamicTyping && !field.generated) || (!!scope.asOf && !type.key.includes(field));
     return { sql: sortSql(scope, key, alias), descending, nullable: field.nullable || via.length > 0 || doubtful };
   });
 

@@ -7,8 +7,8 @@ import { refuse } from "../../pipeline/refusal";
 import type { Request, Timeline } from "../request";
 import type { Test } from "../tree";
 
-/** A place in an answer that only the user's own code can fill. See fills.ts. */
-export type Fill =
+/** A place in an answer that only the user's own code can fill. See conversions.ts. */
+export type Conversion =
   | { readonly kind: "value"; readonly field: Field }
   | { readonly kind: "key"; readonly fields: readonly Field[] }
   | { readonly kind: "entity"; readonly type: Type }
@@ -22,7 +22,7 @@ export interface Scope {
   readonly bind: Bind;
   /** The parameters that each test has bound. */
   readonly tests: { readonly test: Test; readonly first: number; readonly end: number }[];
-  readonly fills: Fill[];
+  readonly conversions: Conversion[];
   alias(): string;
   readonly timeline?: Timeline;
   /** SQL for the number of a write. With it, every table stands for what it held after that write. */
@@ -42,7 +42,7 @@ export function createScope({
     parameters,
     bind: binder(parameters),
     tests: [],
-    fills: [],
+    conversions: [],
     alias: () => `t${aliases++}`,
     timeline,
   };

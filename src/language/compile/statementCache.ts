@@ -3,16 +3,16 @@ import { memoize } from "../../collections/lists";
 import type { Type } from "../../model/model";
 import type { Request } from "../request";
 import type { Condition, Item, SeenField, Selection, Test } from "../tree";
-import { createScope, type Fill, type Scope } from "./scope";
+import { type Conversion, createScope, type Scope } from "./scope";
 import { compileTest } from "./where";
 
 export interface Statement {
   readonly sql: string;
   readonly parameters: readonly unknown[];
-  readonly fills: readonly Fill[];
+  readonly conversions: readonly Conversion[];
 }
 
-/** A statement without its values, and for each test that had one, its number and the first parameter that it fills. */
+/** A statement without its values, and for each test that had one, its number and the first parameter that it sets. */
 interface Template extends Statement {
   readonly slots: readonly (readonly [test: number, parameter: number])[];
 }
@@ -100,7 +100,7 @@ function templateOf(scope: Scope, sql: string, tests: Outline["tests"]): Templat
   return {
     sql,
     parameters,
-    fills: scope.fills,
+    conversions: scope.conversions,
     slots: scope.tests.map(({ test, first }) => [tests.get(test)!, first]),
   };
 }
@@ -129,5 +129,5 @@ export function cachedStatement(
     let next = first;
     compileTest(request.transaction.dialect, tests[test], "", (value) => ((parameters[next++] = value), ""));
   }
-  return { sql: template.sql, parameters, fills: template.fills };
+  return { sql: template.sql, parameters, conversions: template.conversions };
 }

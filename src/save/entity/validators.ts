@@ -9,7 +9,7 @@ import { inForm, validatedForm } from "../../model/forms";
 import { type Field, leavesOf, type Relation, type Type } from "../../model/model";
 import type { Row } from "../../model/row";
 import { type Fault, fault } from "../../pipeline/refusal";
-import { borrows, type PlannedObject, type Saving } from "../graph/objects";
+import { isSetByRelation, type PlannedObject, type Saving } from "../graph/objects";
 import { entityOf } from "./instance";
 
 /** What class-validator said, and the property path that it said it of. */
@@ -53,12 +53,13 @@ function isStillToCome(object: PlannedObject, member: Field | Relation): boolean
   const { action, values, links, type } = object;
   if (member.is === "relation") {
     const linked =
-      member.kind === "belongsTo" && member.own.some((field) => values[field.name] != null || borrows(object, field));
+      member.kind === "belongsTo" &&
+      member.own.some((field) => values[field.name] != null || isSetByRelation(object, field));
     return (linked || action !== "create") && !links.some(({ relation }) => relation === member);
   }
   if (values[member.name] !== undefined) return false;
   const supplied = !!member.generated || !!member.hasDefault || !!member.role || !member.insertable;
-  return borrows(object, member) || (action === "create" && supplied && type.fields.includes(member));
+  return isSetByRelation(object, member) || (action === "create" && supplied && type.fields.includes(member));
 }
 
 /**

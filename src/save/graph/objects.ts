@@ -18,7 +18,7 @@ export interface SaveRequest extends Request<Transaction> {
 }
 
 /** A foreign-key field whose value is that of `source` in another object, or null if there is no `from`. */
-export interface Borrowed {
+export interface ForeignKeySource {
   readonly field: Field;
   readonly source: Field;
   readonly from?: number;
@@ -50,7 +50,7 @@ export interface ParsedObject {
   readonly sent: Properties;
   /** The fields by which its row is found: those of `$match`, or else the primary key. */
   readonly identity: readonly Field[];
-  readonly borrowed: readonly Borrowed[];
+  readonly foreignKeys: readonly ForeignKeySource[];
   readonly links: readonly Link[];
   readonly parent?: { readonly index: number; readonly relation: Relation };
   /** Its `$if`. */
@@ -114,13 +114,13 @@ export function inWaves<Each extends ParsedObject>(
   return [...inWaves(objects, targets), level, ...inWaves(objects, others)];
 }
 
-export const borrows = ({ borrowed }: ParsedObject, field: Field): boolean =>
-  borrowed.some((each) => each.field === field);
+export const isSetByRelation = ({ foreignKeys }: ParsedObject, field: Field): boolean =>
+  foreignKeys.some((each) => each.field === field);
 
 /** Where a fault about a field belongs: at the field if it was sent, else at the relation that fills it. */
 export function pathOf(object: ParsedObject, field: Field): string {
   if (object.sent.has(field)) return at(object.path, field.name);
-  return object.borrowed.find((each) => each.field === field)?.path ?? at(object.path, labelOf(object.type, field));
+  return object.foreignKeys.find((each) => each.field === field)?.path ?? at(object.path, labelOf(object.type, field));
 }
 
 /** A join column has no name of its own for callers, so it goes by its relation's. */

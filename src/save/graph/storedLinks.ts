@@ -106,7 +106,7 @@ export const removalOf = (type: LoadedObject["type"], stored: Row, index: number
   intent: "delete",
   sent: new Map(),
   identity: type.key,
-  borrowed: [],
+  foreignKeys: [],
   links: [],
   stored,
   lookup: "found",

@@ -7,7 +7,7 @@ import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import { junctionType, ownSide } from "../graph/junction";
 import { clearable, type PlannedObject } from "../graph/objects";
-import { blame, currentRow, refuseTwins, type Writing } from "./progress";
+import { currentRow, locateViolation, refuseTwins, type Writing } from "./progress";
 import { deleteRows, updateRows } from "./statements";
 import { change } from "./update";
 
@@ -45,7 +45,7 @@ async function deleteForGood(
     await deleteRows(writing, type, type.key, keys);
     await writing.transaction.rows("RELEASE deleting");
   } catch (error) {
-    if (!(error instanceof Violation) || error.kind !== "foreignKey") throw blame(error, first);
+    if (!(error instanceof Violation) || error.kind !== "foreignKey") throw locateViolation(error, first);
     await writing.transaction.rows("ROLLBACK TO deleting");
     const names = await referrers(writing, type, rows);
     refuse(
@@ -57,7 +57,9 @@ async function deleteForGood(
 }
 
 async function checkTwins(writing: Writing, { type, path }: PlannedObject, keys: readonly Key[]): Promise<void> {
-  const exact = type.key.every(({ kind, loose, generated }) => kind !== "timestamp" && (!loose || generated));
+  const exact = type.key.every(
+    ({ kind, dynamicTyping, generated }) => kind !== "timestamp" && (!dynamicTyping || generated),
+  );
   if (exact) return;
   const matching = await findByKeys(writing, type, type.key, keys, always, { fields: type.key });
   if (matching.length > keys.length) refuseTwins(type, path);

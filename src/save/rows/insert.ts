@@ -6,7 +6,7 @@ import { Refusal, refuse, refuseAny } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import type { PlannedObject } from "../graph/objects";
 import { missingFields } from "../validate";
-import { blame, checkReferences, withBorrowed, type Writing } from "./progress";
+import { checkReferences, locateViolation, withForeignKeys, type Writing } from "./progress";
 import { insertRows, rowsPerInsert } from "./statements";
 
 interface NewRow extends Announced {
@@ -24,7 +24,7 @@ function worthRetrying({ transaction }: Writing, error: Violation, rows: readonl
   const raced =
     error.kind === "unique" &&
     lookup === "absent" &&
-    (!transaction.careful || sameItems(error.among(type.fields), identity));
+    (!transaction.rowByRow || sameItems(error.among(type.fields), identity));
   return raced || rows.length > 1;
 }
 
@@ -40,7 +40,7 @@ async function insertTogether(writing: Writing, rows: readonly NewRow[]): Promis
       rows.map(({ values }) => valuesOf(fields, values)),
     );
   } catch (error) {
-    const refusal = blame(error, first);
+    const refusal = locateViolation(error, first);
     throw error instanceof Violation && worthRetrying(writing, error, rows) ? new Retry(refusal as Refusal) : refusal;
   }
   if (stored.length < rows.length) refuse("conflict", first.path, `The database ignored a new ${type.name}`);
@@ -52,7 +52,7 @@ export async function create(writing: Writing, objects: readonly PlannedObject[]
   const { type } = objects[0];
   const rows: NewRow[] = [];
   for (const object of objects) {
-    const sent = withBorrowed(writing, object);
+    const sent = withForeignKeys(writing, object);
     const { values, done }: Announced = type.entity?.writeHooks
       ? await announce(writing, object, "Insert", undefined, sent)
       : { values: sent };

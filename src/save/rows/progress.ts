@@ -5,7 +5,7 @@ import { readable } from "../../language/restrict";
 import type { Type } from "../../model/model";
 import { copyRow, isComplete, keyText, respell, type Row, rowKey, valuesOf } from "../../model/row";
 import { fault, refuse, refuseAny } from "../../pipeline/refusal";
-import { borrows, labelOf, pathOf, type PlannedObject, type Saving } from "../graph/objects";
+import { isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "../graph/objects";
 
 /** A save in progress. */
 export interface Writing extends Saving<PlannedObject> {
@@ -22,9 +22,9 @@ export const refuseTwins = ({ name }: Type, path: string): never =>
   refuse("conflict", path, `Another ${name} has a key that reads the same, so this one cannot be written alone`);
 
 /** An object's values, with the foreign keys of rows that have been written by now. */
-export function withBorrowed(writing: Writing, { values, borrowed }: PlannedObject): Row {
+export function withForeignKeys(writing: Writing, { values, foreignKeys }: PlannedObject): Row {
   const row = copyRow(values);
-  for (const { field, source, from } of borrowed) {
+  for (const { field, source, from } of foreignKeys) {
     row[field.name] =
       from === undefined ? null : respell(field, currentRow(writing, writing.objects[from])[source.name]);
   }
@@ -44,7 +44,7 @@ export async function checkReferences(
     if (kind !== "belongsTo") continue;
     const references = rows.flatMap(([object, row]) => {
       const field = own.find(
-        (each) => object.sent.has(each) && object.changed.includes(each) && !borrows(object, each),
+        (each) => object.sent.has(each) && object.changed.includes(each) && !isSetByRelation(object, each),
       );
       const key = valuesOf(own, row);
       const toItself = target === type && keyText(their, key) === rowKey(their, row);
@@ -69,7 +69,7 @@ export async function checkReferences(
 }
 
 /** Says a violation of the field, or else the object, that caused it. */
-export function blame(error: unknown, object: PlannedObject): unknown {
+export function locateViolation(error: unknown, object: PlannedObject): unknown {
   if (!(error instanceof Violation)) return error;
   const fields = error.among(object.type.fields);
   const names = [...new Set(fields.map((field) => labelOf(object.type, field)))];

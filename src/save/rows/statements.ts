@@ -14,7 +14,7 @@ import type { SaveRequest } from "../graph/objects";
 
 /** How many rows of these fields fit one INSERT. */
 export function rowsPerInsert({ transaction }: SaveRequest, fields: readonly Field[]): number {
-  if (transaction.careful || fields.length === 0) return 1;
+  if (transaction.rowByRow || fields.length === 0) return 1;
   return Math.max(1, Math.min(500, Math.floor(transaction.dialect.insertParameters / fields.length)));
 }
 

@@ -3,7 +3,7 @@ import { copyRow, emptyRow, isComplete, type Row, rowKey, sameValue, valuesOf } 
 import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import type { PlannedObject } from "../graph/objects";
-import { blame, checkReferences, currentRow, refuseTwins, withBorrowed, type Writing } from "./progress";
+import { checkReferences, currentRow, locateViolation, refuseTwins, withForeignKeys, type Writing } from "./progress";
 import { updateRows } from "./statements";
 
 /** Writes values to an object's row, with its listeners around. */
@@ -15,17 +15,17 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
     : { values: changes };
   await checkReferences(writing, [[object, copyRow(current, values)]]);
   const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) =>
-    Promise.reject(blame(error, object)),
+    Promise.reject(locateViolation(error, object)),
   );
   if (twin) refuseTwins(type, path);
   writing.rows[first] = row ?? refuse("conflict", path, `This ${type.name} could not be updated`);
   await done?.(row);
 }
 
-function checkParent({ type, path, parent }: PlannedObject, current: Row, wanted: Row): void {
+function checkParent({ type, path, parent }: PlannedObject, current: Row, next: Row): void {
   if (!parent || !pointsBack(parent.relation)) return;
   const { their } = parent.relation;
-  if (isComplete(valuesOf(their, current)) && rowKey(their, current) !== rowKey(their, wanted)) {
+  if (isComplete(valuesOf(their, current)) && rowKey(their, current) !== rowKey(their, next)) {
     refuse("conflict", path, `This ${type.name} belongs to another parent: to move it, save it by itself`);
   }
 }
@@ -34,16 +34,16 @@ function checkParent({ type, path, parent }: PlannedObject, current: Row, wanted
 export async function update(writing: Writing, object: PlannedObject): Promise<void> {
   const { type, identity, changed, stored } = object;
   const current = currentRow(writing, object);
-  const wanted = withBorrowed(writing, object);
-  checkParent(object, current, wanted);
+  const next = withForeignKeys(writing, object);
+  checkParent(object, current, next);
   const differs = (field: Field): boolean => {
-    if (wanted[field.name] === undefined || identity.includes(field)) return false;
+    if (next[field.name] === undefined || identity.includes(field)) return false;
     if (changed.includes(field) && stored === current) return true;
-    return !field.role && !sameValue(wanted[field.name], current[field.name]);
+    return !field.role && !sameValue(next[field.name], current[field.name]);
   };
   const fields = type.fields.filter(differs);
   if (fields.length === 0) return;
   const changes = emptyRow();
-  for (const { name } of fields) changes[name] = wanted[name];
+  for (const { name } of fields) changes[name] = next[name];
   await change(writing, object, changes);
 }
