@@ -39,6 +39,8 @@ export interface Database {
   write<T>(work: (transaction: Transaction) => Promise<T>, mode?: WriteMode): Promise<T>;
   /** Runs TypeORM's migrations, one server at a time. */
   migrate(run: () => Promise<void>): Promise<void>;
+  /** What start-up should tell the operator about this database. */
+  notes(): Promise<string[]>;
   catalog(): Promise<Catalog>;
   /** Writes a consistent copy to a new file. */
   backup(file: string): Promise<void>;

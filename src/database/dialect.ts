@@ -16,6 +16,8 @@ export interface Dialect extends Storage {
   size(sql: string): string;
   /** An expression that sorts as the field's values should. */
   sortable(field: Field, sql: string): string;
+  /** A bound sort value, as the type that `sortable` has. */
+  sortParameter(field: Field, placeholder: string): string;
   /** A sort value in a form that, bound again, compares equal to it. */
   exact(sql: string): string;
   compare(field: Field, sql: string, comparison: Comparison, value: unknown, bind: Bind): string;

@@ -1,5 +1,5 @@
 import type { Field } from "../model/model";
-import { type Code, fault, Refusal } from "../pipeline/refusal";
+import { type Code, fault, Refusal, withCause } from "../pipeline/refusal";
 
 const wording = {
   unique: ["conflict", "is already taken"],
@@ -48,4 +48,5 @@ export class Retry extends Error {
   }
 }
 
-export const unavailable = (message: string): Refusal => new Refusal(fault("unavailable", "", message));
+export const unavailable = (message: string, cause?: unknown): Refusal =>
+  withCause(new Refusal(fault("unavailable", "", message)), cause);

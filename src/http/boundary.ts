@@ -32,6 +32,7 @@ export const boundary =
       await next();
     } catch (error) {
       if (!isRefusal(error)) logger.error({ id, error: loggable(error) }, "failed");
+      else if (error.cause) logger.error({ id, error: loggable(error.cause) }, "refused by the database");
       const { faults, status } = isRefusal(error)
         ? error
         : new Refusal(fault("internal", "", `Something went wrong. It is logged as request ${id}`));

@@ -6,6 +6,8 @@ import type { RelationKind, Role, ValueKind } from "./schema";
 export interface Table {
   readonly schema?: string;
   readonly name: string;
+  /** The columns that may be read, if the database does not allow all of them. */
+  readonly granted?: readonly string[];
 }
 
 export interface Field {

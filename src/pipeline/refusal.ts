@@ -50,6 +50,9 @@ export class Refusal extends Error {
 export const isRefusal = (error: unknown): error is Refusal =>
   typeof error === "object" && error !== null && brand in error;
 
+/** Gives a refusal a cause that only an operator can fix. It goes to the log, and never to the caller. */
+export const withCause = <T extends Refusal>(refusal: T, cause: unknown): T => Object.assign(refusal, { cause });
+
 export const fault = (code: Code, path: string, message: string): Fault => ({ code, path, message });
 
 export function refuse(code: Code, path: string, message: string): never {
@@ -79,5 +82,6 @@ export function attempt<T>(faults: Fault[], check: () => T): T | undefined {
 
 /** Throws an error again, with the paths of a Refusal rewritten. */
 export function relocate(error: unknown, move: (path: string) => string): never {
-  throw isRefusal(error) ? new Refusal(error.faults.map((each) => ({ ...each, path: move(each.path) }))) : error;
+  if (!isRefusal(error)) throw error;
+  throw withCause(new Refusal(error.faults.map((each) => ({ ...each, path: move(each.path) }))), error.cause);
 }

@@ -2,15 +2,14 @@ import { type Field, mapItems } from "../../model/model";
 import { storageProblem } from "../../model/values";
 import type { Limits } from "../../pipeline/limits";
 import type { Comparison, Dialect } from "../dialect";
-import { type Bind, enumJson, fold, identifier, listJson, tableName } from "../sql";
+import { type Bind, enumJson, identifier, listJson, tableName } from "../sql";
+import { createSearch, type SearchSettings } from "./search";
 
 /** What the dialect needs to know of one database. */
-export interface Settings {
+export interface Settings extends SearchSettings {
   readonly schema: string;
   /** The database already sorts text by code point, as SQLite does. */
   readonly sortsByBytes: boolean;
-  /** A collation under which `lower` knows every script. */
-  readonly unicode: string;
 }
 
 const quote = (sql: string): string => `to_json(${sql})::text`;
@@ -81,7 +80,9 @@ function compareTimes(sql: string, comparison: Comparison, time: string, bind: B
   return `${sql} ${comparison} ${comparison === ">" || comparison === "<=" ? last() : bind(time)}`;
 }
 
-export function createDialect({ schema, sortsByBytes, unicode }: Settings, limits: Limits): Dialect {
+export function createDialect(settings: Settings, limits: Limits): Dialect {
+  const { schema, sortsByBytes } = settings;
+
   function sortable(field: Field, sql: string): string {
     if (field.choices?.every((choice) => typeof choice === "number")) return `${sql}::text::numeric`;
     if (field.kind === "other") return `${printed(sql)} COLLATE "C"`;
@@ -97,6 +98,7 @@ export function createDialect({ schema, sortsByBytes, unicode }: Settings, limit
     json: (field, sql) => `coalesce(${field.array ? arrayJson(field, sql) : scalarJson(field, sql)}, 'null')`,
     quote: (sql) => quote(`(${sql})::text`),
     size: (sql) => `coalesce(octet_length(${sql}::text), 0)`,
+    sortParameter: (_, placeholder) => placeholder,
     exact: (sql) => `(${sql})::text`,
     compare(field, sql, comparison, value, bind) {
       if (field.kind === "timestamp" && !field.array) return compareTimes(sql, comparison, value as string, bind);
@@ -109,10 +111,7 @@ export function createDialect({ schema, sortsByBytes, unicode }: Settings, limit
       const possible = field.kind === "integer" ? values.filter((value) => !storageProblem(field, value)) : values;
       return `${left} = ANY (${bind(possible.map((value) => stored(field, value)))})`;
     },
-    search(search, sql, text, bind) {
-      const pattern = `${search === "startsWith" ? "" : "%"}${fold(text).replace(/[\\%_]/g, "\\$&")}${search === "endsWith" ? "" : "%"}`;
-      return `replace(lower(${sql}::text COLLATE ${identifier(unicode)}), chr(962), chr(963)) LIKE ${bind(pattern)}`;
-    },
+    search: createSearch(settings),
     // A setting local to the transaction is the counter. Plain SQL cannot raise an error, but a bad cast does.
     countToward(limit, amount) {
       const setting = `'savequery.${limit}'`;

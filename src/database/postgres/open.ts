@@ -6,22 +6,19 @@ import type { Database, Session } from "../database";
 import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
 import { history } from "./history";
-import { type Connections, connectLike } from "./pool";
+import { connectLike } from "./pool";
 import { createReader } from "./reader";
+import { readSearchSettings } from "./search";
 import { createWriter } from "./writer";
 
 /** How long a replica that failed is left alone. */
 const restMs = 2_000;
 
-async function readSettings(pool: Connections): Promise<Settings> {
-  const { rows } = await pool.lend(({ query }) =>
-    query(`SELECT current_schema(),
+async function readSettings(rows: Session["rows"]): Promise<Settings> {
+  const [[schema, sortsByBytes]] = (await rows(`SELECT current_schema(),
       (SELECT datcollate ~* '^(C|POSIX|C\\.utf-?8)$' AND coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') = 'c'
-         FROM pg_database d WHERE datname = current_database()),
-      (SELECT collname FROM pg_collation WHERE collname IN ('und-x-icu', 'C.utf8', 'default') ORDER BY collname = 'default', collname DESC LIMIT 1)`),
-  );
-  const [[schema, sortsByBytes, unicode]] = rows;
-  return { schema: schema ?? "public", sortsByBytes: sortsByBytes === "t", unicode };
+         FROM pg_database d WHERE datname = current_database())`)) as string[][];
+  return { schema: schema ?? "public", sortsByBytes: sortsByBytes === "t", ...(await readSearchSettings(rows)) };
 }
 
 /** Reads and writes have separate pools, so that writers waiting for locks cannot keep readers waiting. */
@@ -32,14 +29,15 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
   const replicas = (slaves ?? [])
     .map((pool) => connectLike(pool, limits))
     .map((pool) => ({ ...pool, rows: createReader(pool, limits), restUntil: 0 }));
-  const dialect = createDialect(await readSettings(reading), limits);
+  const rows = createReader(reading, limits);
+  const dialect = createDialect(await readSettings(rows), limits);
   const write = createWriter(dataSource, writing, dialect, limits);
 
   const primary: Session = {
     dialect,
     manager: dataSource.manager,
     within: (userCode) => userCode(),
-    rows: createReader(reading, limits),
+    rows,
   };
 
   let turn = 0;
@@ -59,6 +57,7 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
   return {
     dialect,
     history,
+    notes: async () => [],
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,
     write,

@@ -98,7 +98,7 @@ export function connectLike(original: Pool, limits: Limits): Connections {
         sendTogether(client);
         return await client.query(request);
       } catch (error) {
-        const explained = isFromServer(error) ? explain(error, limits) : lost();
+        const explained = isFromServer(error) ? explain(error, limits, request) : lost();
         // After an error that we cannot explain, a statement prepared for an older schema may be the cause.
         broken ||= isRefusal(explained) ? explained.status >= 500 : !(explained instanceof Retry);
         throw explained;

@@ -2,15 +2,9 @@ import { canonicalJson } from "../../json/print";
 import { parseDecimal } from "../../model/decimal";
 import { type Field, isStructured } from "../../model/model";
 import type { Dialect } from "../dialect";
-import { enumJson, fold, listJson } from "../sql";
-
-/** SQLite has no date type. A column may hold ISO text in several spellings, Julian days, or Unix seconds or milliseconds. */
-function normalTime({ kind, dynamicTyping }: Field, sql: string): string {
-  const format = kind === "date" ? "%Y-%m-%d" : "%Y-%m-%dT%H:%M:%fZ";
-  if (!dynamicTyping) return `strftime('${format}', ${sql})`;
-  const seconds = `CASE WHEN typeof(${sql}) <> 'text' AND abs(${sql}) > 1e11 THEN ${sql} / 1000.0 ELSE ${sql} END`;
-  return `strftime('${format}', ${seconds}, 'auto')`;
-}
+import { enumJson, listJson } from "../sql";
+import { searchSql } from "./search";
+import { compareTimes, isTime, normalTime, timeIsIn } from "./times";
 
 const booleanOf = (sql: string): string =>
   `CASE typeof(${sql}) WHEN 'text' THEN lower(${sql}) IN ('true', 't', 'yes', 'y', '1') ELSE ${sql} <> 0 END`;
@@ -53,7 +47,7 @@ function json(field: Field, sql: string): string {
 function sortable(field: Field, sql: string): string {
   const { kind, dynamicTyping, choices } = field;
   if (field.array || kind === "json") return `savequery_canonical(nullif(${storedJson(sql)}, 'null'))`;
-  if (kind === "timestamp" || (kind === "date" && dynamicTyping)) return normalTime(field, sql);
+  if (isTime(field)) return normalTime(field, sql);
   if (kind === "boolean" && dynamicTyping) return booleanOf(sql);
   return choices?.every((choice) => typeof choice === "number") ? `CAST(${sql} AS NUMERIC)` : sql;
 }
@@ -93,7 +87,7 @@ function stored(field: Field, value: unknown): unknown {
 /** What `sortable` is compared with. */
 function operand(field: Field, value: unknown): unknown {
   if (isStructured(field) && field.kind !== "list") return canonicalJson(value);
-  return field.kind === "timestamp" ? value : stored(field, value);
+  return stored(field, value);
 }
 
 function element(field: Field, value: unknown): string {
@@ -110,14 +104,18 @@ export const dialect: Dialect = {
   stored,
   quote: (sql) => `json_quote(${sql} || '')`,
   size: (sql) => `coalesce(octet_length(${sql}), 0)`,
+  sortParameter: (_, placeholder) => placeholder,
   exact: (sql) => sql,
   compare: (field, sql, comparison, value, bind) =>
-    `${sortable(field, sql)} ${comparison} ${bind(operand(field, value))}`,
+    isTime(field)
+      ? compareTimes(field, sql, comparison, value, bind)
+      : `${sortable(field, sql)} ${comparison} ${bind(operand(field, value))}`,
   isIn(field, sql, values, bind) {
+    if (isTime(field)) return timeIsIn(field, sql, values, bind);
     const list = bind(`[${values.map((value) => element(field, value)).join(",")}]`);
     return `${sortable(field, sql)} IN (SELECT ${field.kind === "binary" ? "unhex(value)" : "value"} FROM json_each(${list}))`;
   },
-  search: (search, sql, text, bind) => `savequery_${search}(${sql} || '', ${bind(fold(text))})`,
+  search: searchSql,
   countToward: (limit, amount) => `savequery_${limit}(${amount})`,
   // One row in 256 is often enough. The column is there only so that SQLite keeps the check in that table's loop.
   watchdog: (sql) => `(random() & 255 OR savequery_rows(length(typeof(${sql})) * 0))`,

@@ -2,7 +2,7 @@ import type { Database as Driver } from "better-sqlite3";
 import { canonicalJson } from "../../json/print";
 import { formatDecimal, parseDecimal, roundDecimal } from "../../model/decimal";
 import { checkLimit, type Limits } from "../../pipeline/limits";
-import { fold } from "../sql";
+import { addSearchFunctions } from "./search";
 
 /** What the running statement has used. */
 export interface Usage {
@@ -29,15 +29,7 @@ export function addFunctions(driver: Driver, limits: Limits, usage: Usage): void
   driver.function("savequery_base64", pure, (value) =>
     value === null ? null : (Buffer.isBuffer(value) ? value : Buffer.from(String(value))).toString("base64"),
   );
-  for (const [search, method] of [
-    ["contains", "includes"],
-    ["startsWith", "startsWith"],
-    ["endsWith", "endsWith"],
-  ] as const) {
-    driver.function(`savequery_${search}`, pure, (text, part) =>
-      text !== null && fold(text as string)[method](part as string) ? 1 : 0,
-    );
-  }
+  addSearchFunctions(driver);
   for (const limit of ["rows", "answerBytes"] as const) {
     driver.function(`savequery_${limit}`, (amount) => {
       checkLimit(limits, limit, (usage[limit] += amount as number));

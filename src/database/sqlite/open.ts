@@ -52,6 +52,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
   return {
     dialect,
     history: { ...history, start: () => numberByTransaction(host) },
+    notes: async () => [],
     reader,
     primary: reader,
     write,

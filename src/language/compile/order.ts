@@ -1,9 +1,11 @@
 import { joinAll } from "../../database/sql";
+import type { Field } from "../../model/model";
 import type { Selection, SortKey } from "../tree";
 import type { Scope } from "./scope";
 import { fieldSql, relatedRows } from "./where";
 
 export interface SortTerm {
+  readonly field: Field;
   readonly sql: string;
   readonly descending: boolean;
   readonly nullable: boolean;
@@ -21,7 +23,12 @@ export const sortTerms = (scope: Scope, { type, order }: Selection, alias: strin
     const { via, field, descending } = key;
     // A dynamically typed column can break its promise, and a past row may be older than its column.
     const doubtful = (!!field.dynamicTyping && !field.generated) || (!!scope.asOf && !type.key.includes(field));
-    return { sql: sortSql(scope, key, alias), descending, nullable: field.nullable || via.length > 0 || doubtful };
+    return {
+      field,
+      sql: sortSql(scope, key, alias),
+      descending,
+      nullable: field.nullable || via.length > 0 || doubtful,
+    };
   });
 
 /** Null sorts as the largest value. */
@@ -44,7 +51,7 @@ export function afterSql(
     const tied = tieBreak ? [`(${sql} IS NULL AND ${tieBreak})`] : [];
     return joinAll(descending ? [`${sql} IS NOT NULL`, ...tied] : tied, "OR");
   }
-  const bound = scope.bind(value);
+  const bound = scope.dialect.sortParameter(term.field, scope.bind(value));
   const beyond = descending ? "<" : ">";
   const later = tieBreak
     ? `(${sql} ${beyond}= ${bound} AND (${sql} ${beyond} ${bound} OR ${tieBreak}))`

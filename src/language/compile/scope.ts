@@ -1,6 +1,6 @@
 import type { Dialect } from "../../database/dialect";
 import { version } from "../../database/history";
-import { type Bind, binder, tableName } from "../../database/sql";
+import { type Bind, binder, identifiers, tableName } from "../../database/sql";
 import type { Field, Table, Type } from "../../model/model";
 import type { Limits } from "../../pipeline/limits";
 import { refuse } from "../../pipeline/refusal";
@@ -72,6 +72,7 @@ export interface Source {
 
 /** What a table's name stands for. This is all that `asOf` changes. */
 export function sourceOf(scope: Scope, table: Table, alias: string): Source {
-  if (scope.asOf === undefined) return { from: `${tableName(table)} ${alias}`, conditions: [] };
+  const present = table.granted ? `(SELECT ${identifiers(table.granted)} FROM ${tableName(table)})` : tableName(table);
+  if (scope.asOf === undefined) return { from: `${present} ${alias}`, conditions: [] };
   return { from: `${versionsOfTable(scope, table)} ${alias}`, conditions: standing(alias, scope.asOf) };
 }

@@ -1,0 +1,36 @@
+import type { DataSource } from "typeorm";
+import type { Database } from "../database/database";
+import { identifiers, tableName } from "../database/sql";
+import { modelFromCatalog } from "../model/fromCatalog";
+import { modelFromEntities } from "../model/fromEntities";
+import { columnsOf, type Model } from "../model/model";
+import { isRefusal } from "../pipeline/refusal";
+
+async function checkTables({ primary }: Database, { types }: Model): Promise<void> {
+  for (const { name, table, fields } of types.values()) {
+    const columns = identifiers(columnsOf(fields), "t");
+    await primary.rows(`SELECT ${columns} FROM ${tableName(table)} t LIMIT 0`).catch((error: Error) => {
+      throw new Error(
+        `Cannot serve ${name}: ${error.message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,
+      );
+    });
+  }
+}
+
+async function describeTables(dataSource: DataSource, database: Database): Promise<Model> {
+  if (dataSource.entityMetadatas.length === 0) {
+    // Entities that were meant to narrow what is served must not give way to the whole database.
+    if (Object.keys(dataSource.options.entities ?? []).length > 0)
+      throw new Error("The DataSource's entities option matches no entity");
+    return modelFromCatalog(dataSource, await database.catalog(), database.dialect.defaultSchema);
+  }
+  const model = modelFromEntities(dataSource, database.dialect);
+  await checkTables(database, model);
+  return model;
+}
+
+/** The model: from the DataSource's entities, or else from the database. */
+export async function readModel(dataSource: DataSource, database: Database): Promise<Model> {
+  const model = await describeTables(dataSource, database);
+  return Object.freeze({ ...model, notes: [...model.notes, ...(await database.notes())] });
+}
