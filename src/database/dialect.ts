@@ -1,13 +1,15 @@
 import type { Storage } from "../model/fromEntities";
 import type { Field, Table } from "../model/model";
 import type { Session } from "./database";
+import type { FilterHints } from "./filterHints";
+import type { OrderHints } from "./orderHints";
 import type { Bind } from "./sql";
 
 export type Comparison = "=" | ">" | ">=" | "<" | "<=";
 export type Search = "contains" | "startsWith" | "endsWith";
 
 /** The SQL that differs between databases. `sql` is always an expression, and values are spelled as in JSON. */
-export interface Dialect extends Storage {
+export interface Dialect extends Storage, FilterHints, OrderHints {
   /** The value as JSON text. Never NULL. */
   json(field: Field, sql: string): string;
   /** Text as a JSON string. */
@@ -28,8 +30,6 @@ export interface Dialect extends Storage {
   stored(field: Field, value: unknown): unknown;
   /** Adds to the statement's count of rows or bytes. It is true, or it ends the statement for passing the limit. */
   countToward(limit: "rows" | "answerBytes", amount: string): string;
-  /** Where nothing outside a statement can end it: a condition on a scanned column that does so when time is up. */
-  watchdog?(sql: string): string;
   /** Follows a SELECT to keep other writers from its rows. */
   readonly lockRows: string;
   /** Parameters that one INSERT may take; with 0, each row gets its own. */

@@ -3,8 +3,8 @@ import { parseDecimal } from "../../model/decimal";
 import { type Field, isStructured } from "../../model/model";
 import type { Dialect } from "../dialect";
 import { enumJson, listJson } from "../sql";
-import { searchSql } from "./search";
-import { compareTimes, isTime, normalTime, timeIsIn } from "./times";
+import { filterHints, searchSql } from "./search";
+import { compareTimes, isTime, normalTime, orderHints, timeIsIn } from "./times";
 
 const booleanOf = (sql: string): string =>
   `CASE typeof(${sql}) WHEN 'text' THEN lower(${sql}) IN ('true', 't', 'yes', 'y', '1') ELSE ${sql} <> 0 END`;
@@ -117,8 +117,8 @@ export const dialect: Dialect = {
   },
   search: searchSql,
   countToward: (limit, amount) => `savequery_${limit}(${amount})`,
-  // One row in 256 is often enough. The column is there only so that SQLite keeps the check in that table's loop.
-  watchdog: (sql) => `(random() & 255 OR savequery_rows(length(typeof(${sql})) * 0))`,
+  ...filterHints,
+  ...orderHints,
   lockRows: "",
   insertParameters: 0,
   overrideIdentity: "",

@@ -1,5 +1,6 @@
 import type { Database as Driver } from "better-sqlite3";
 import type { Dialect } from "../dialect";
+import type { FilterHints } from "../filterHints";
 import { fold } from "../sql";
 
 export function addSearchFunctions(driver: Driver): void {
@@ -16,3 +17,8 @@ export function addSearchFunctions(driver: Driver): void {
 
 export const searchSql: Dialect["search"] = (search, sql, text, bind) =>
   `savequery_${search}(${sql} || '', ${bind(fold(text))})`;
+
+export const filterHints: FilterHints = {
+  // One row in 256 is often enough. The column is there only so that SQLite keeps the check in that table's loop.
+  watchdog: (sql) => `(random() & 255 OR savequery_rows(length(typeof(${sql})) * 0))`,
+};

@@ -1,5 +1,6 @@
 import type { Field } from "../../model/model";
 import type { Dialect } from "../dialect";
+import type { OrderHints } from "../orderHints";
 
 /** SQLite has no date type. A column may hold ISO text in several spellings, Julian days, or Unix seconds or milliseconds. */
 export function normalTime({ kind, dynamicTyping }: Field, sql: string): string {
@@ -18,3 +19,5 @@ export const compareTimes: Dialect["compare"] = (field, sql, comparison, value, 
 
 export const timeIsIn: Dialect["isIn"] = (field, sql, values, bind) =>
   `${normalTime(field, sql)} IN (SELECT value FROM json_each(${bind(JSON.stringify(values))}))`;
+
+export const orderHints: OrderHints = { sortsByNormalForm: isTime };
