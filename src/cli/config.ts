@@ -3,8 +3,9 @@ import { dirname, resolve } from "node:path";
 import { globSync } from "tinyglobby";
 import { DataSource } from "typeorm";
 import { builtInDataSource, builtInOptions } from "../articles";
-import { isPostgresUrl, locate } from "../database/locate";
+import { isPostgresUrl, locate, urlAdvice } from "../database/locate";
 import type { ApiOptions } from "../service/options";
+import { revealCause } from "../service/prepare";
 import { openService, type Service } from "../service/service";
 import { enableTypeScript } from "./loadTypeScript";
 
@@ -18,6 +19,15 @@ export interface Choice {
 export interface Config {
   readonly dataSource: DataSource;
   readonly options: ApiOptions;
+}
+
+const certificateAdvice =
+  "Name the server's CA in the URL with sslrootcert=FILE, or use sslmode=no-verify to encrypt without checking";
+
+/** An error's message, and the cure where the driver's own words give no hint of one. */
+function withAdvice({ name, code = "", message }: NodeJS.ErrnoException): string {
+  if (name === "URIError" || code === "ERR_INVALID_URL") return `${message}. ${urlAdvice}`;
+  return /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code) ? `${message}. ${certificateAdvice}` : message;
 }
 
 /* eslint-disable @typescript-eslint/no-require-imports -- these are the user's files */
@@ -50,7 +60,7 @@ async function loadFile(file: string): Promise<Config> {
     loadPatterns(dataSource);
     return { dataSource, options: exported.api ?? {} };
   } catch (error) {
-    throw new Error(`Cannot load ${file}: ${(error as Error).message}`, { cause: error });
+    throw new Error(`Cannot load ${file}: ${withAdvice(error as Error)}`, { cause: error });
   }
 }
 
@@ -76,9 +86,11 @@ export function explainStartUp({ options }: DataSource, error: unknown): never {
     driverError?: Error;
     errors?: Error[];
   };
-  if (code === undefined && !driverError && !/connection/i.test(message)) throw error;
+  if (code === undefined && !driverError && !/connection/i.test(message)) throw revealCause(error);
   const name = options.type === "postgres" ? "the PostgreSQL database" : resolve(String(options.database));
-  throw new Error(`Cannot open ${name}: ${(driverError ?? errors?.[0])?.message ?? message}`, { cause: error });
+  throw new Error(`Cannot open ${name}: ${withAdvice(driverError ?? errors?.[0] ?? (error as Error))}`, {
+    cause: error,
+  });
 }
 
 /** Runs a command that works on the database and then ends. */
@@ -91,5 +103,7 @@ export async function withService(
   const service = await openService(dataSource, { ...options, rules: undefined, ...overrides }).catch((error) =>
     explainStartUp(dataSource, error),
   );
-  await work(service).finally(service.close);
+  await work(service)
+    .catch((error) => Promise.reject(revealCause(error)))
+    .finally(service.close);
 }

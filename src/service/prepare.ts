@@ -1,9 +1,11 @@
 import { type DataSource, MigrationExecutor } from "typeorm";
 import type { Database } from "../database/database";
+import { checkUrl } from "../database/locate";
 import { openDatabase } from "../database/open";
 import { detach } from "../history/install";
 import type { Model } from "../model/model";
 import type { Limits } from "../pipeline/limits";
+import { isRefusal } from "../pipeline/refusal";
 import { readModel } from "./readModel";
 
 export interface Prepared {
@@ -31,8 +33,15 @@ async function updateSchema(dataSource: DataSource, database: Database): Promise
 
 async function connect(dataSource: DataSource): Promise<void> {
   const { migrationsRun, synchronize } = dataSource.options;
+  checkUrl((dataSource.options as { url?: string }).url ?? "");
   dataSource.setOptions({ migrationsRun: false, synchronize: false });
   await dataSource.initialize().finally(() => dataSource.setOptions({ migrationsRun, synchronize }));
+}
+
+/** A refusal keeps its cause from a caller. At start-up and in a command it is the operator who reads the error. */
+export function revealCause(error: unknown): unknown {
+  if (!isRefusal(error) || !(error.cause instanceof Error)) return error;
+  return new Error(`${error.message}: ${error.cause.message}`, { cause: error });
 }
 
 /** Connects, migrates if the DataSource asks for it, and reads the model: from its entities, or else from the database. */
@@ -50,6 +59,6 @@ export async function prepare(dataSource: DataSource, limits: Limits, readOnly: 
     return { database, model: await readModel(dataSource, database), close };
   } catch (error) {
     await close();
-    throw error;
+    throw revealCause(error);
   }
 }

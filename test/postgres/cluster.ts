@@ -26,7 +26,7 @@ function run(name, ...parameters) {
   execFileSync(file, rest, { cwd: tmpdir(), stdio: ["ignore", "ignore", "pipe"] });
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as { port: number };
@@ -58,6 +58,7 @@ export async function startCluster({ primary = undefined, settings = [] } = {}) 
   start();
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    data,
     start,
     stop,
     remove() {

@@ -1,3 +1,4 @@
+import { isTransaction } from "../database";
 import { forever, type HistoryStore, pairs, type Tracked, version } from "../history";
 import { identifier, literal, tableName } from "../sql";
 import { baseType } from "./catalog";
@@ -134,7 +135,7 @@ function triggers(tracked: Tracked): string[] {
   const noting = `EXECUTE FUNCTION savequery.history_${id}_note()`;
   // A link must lock its owner at once, and the short way cannot print a column.
   const longWay = tracked.owner || tracked.columns.some(({ printed }) => printed);
-  const direct = longWay ? "false" : "(current_setting('savequery.own', true) IS NOT NULL)";
+  const direct = longWay ? "false" : "(current_setting('savequery.own', true) IS NOT DISTINCT FROM 'on')";
   const noteBody = `DECLARE each_row record;
     BEGIN
       IF TG_OP = 'TRUNCATE' THEN FOR each_row IN SELECT * FROM ${table} LOOP ${note(tracked, "each_row")} END LOOP;
@@ -204,6 +205,9 @@ export const history: HistoryStore = {
   },
   takeNumber: async (transaction) => Number((await transaction.rows("SELECT savequery.history_number()"))[0][0]),
   async barrier(_, session) {
-    await session.rows(`SELECT pg_advisory_lock(${commitLock}), pg_advisory_unlock(${commitLock})`);
+    const lock = `SELECT pg_advisory_xact_lock(${commitLock})`;
+    // Every writer waits for this lock, so a transaction that goes on gives it back at once.
+    const briefly = `SAVEPOINT barrier; ${lock}; ROLLBACK TO barrier; RELEASE barrier`;
+    await session.rows(isTransaction(session) ? briefly : lock);
   },
 };

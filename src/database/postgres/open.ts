@@ -6,19 +6,21 @@ import type { Database, Session } from "../database";
 import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
 import { history } from "./history";
+import { createMigrate } from "./migrate";
 import { connectLike } from "./pool";
 import { createReader } from "./reader";
+import { findDefaultSchema, schemaNotes } from "./schema";
 import { readSearchSettings } from "./search";
 import { createWriter } from "./writer";
 
 /** How long a replica that failed is left alone. */
 const restMs = 2_000;
 
-async function readSettings(rows: Session["rows"]): Promise<Settings> {
-  const [[schema, sortsByBytes]] = (await rows(`SELECT current_schema(),
-      (SELECT datcollate ~* '^(C|POSIX|C\\.utf-?8)$' AND coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') = 'c'
-         FROM pg_database d WHERE datname = current_database())`)) as string[][];
-  return { schema: schema ?? "public", sortsByBytes: sortsByBytes === "t", ...(await readSearchSettings(rows)) };
+async function readSettings(rows: Session["rows"], schema: string): Promise<Settings> {
+  const [[sortsByBytes]] =
+    (await rows(`SELECT datcollate ~* '^(C|POSIX|C\\.utf-?8)$' AND coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') = 'c'
+         FROM pg_database d WHERE datname = current_database()`)) as string[][];
+  return { schema, sortsByBytes: sortsByBytes === "t", ...(await readSearchSettings(rows)) };
 }
 
 /** Reads and writes have separate pools, so that writers waiting for locks cannot keep readers waiting. */
@@ -30,7 +32,11 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
     .map((pool) => connectLike(pool, limits))
     .map((pool) => ({ ...pool, rows: createReader(pool, limits), restUntil: 0 }));
   const rows = createReader(reading, limits);
-  const dialect = createDialect(await readSettings(rows), limits);
+  const close = async (): Promise<void> =>
+    void (await Promise.all([writing, reading, ...replicas].map((pool) => pool.close())));
+  const giveUp = (error: unknown): Promise<never> => close().then(() => Promise.reject(error));
+  const schema = await findDefaultSchema(rows, dataSource).catch(giveUp);
+  const dialect = createDialect(await readSettings(rows, schema.name).catch(giveUp), limits);
   const write = createWriter(dataSource, writing, dialect, limits);
 
   const primary: Session = {
@@ -57,13 +63,13 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
   return {
     dialect,
     history,
-    notes: async () => [],
+    notes: async () => schemaNotes(schema),
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,
     write,
-    migrate: (run) => write(run, "setup"),
+    migrate: createMigrate(dataSource, writing),
     catalog: () => readCatalog(primary),
     backup: () => Promise.reject(new Error("Back up PostgreSQL with its own tools, such as pg_dump")),
-    close: async () => void (await Promise.all([writing, reading, ...replicas].map((pool) => pool.close()))),
+    close,
   };
 }

@@ -1,14 +1,20 @@
-import { createHash } from "node:crypto";
 import type { Pool, PoolClient, PoolConfig, QueryArrayResult } from "pg";
 import type { Limits } from "../../pipeline/limits";
 import { isRefusal } from "../../pipeline/refusal";
 import { Retry } from "../violation";
-import { explain, isFromServer, lost } from "./errors";
+import { explain, isFromServer, lost, mayBeStale, StalePlan } from "./errors";
+import { type PreparedStatements, trackStatements } from "./prepared";
+import { sessionSettings } from "./settings";
+import type { DriverError } from "./violations";
 
 /** A connection on loan from a pool. */
 export interface Lease {
   readonly client: PoolClient;
+  /** The connection leads to a pooler. Each transaction may get another session, on which it must leave nothing. */
+  readonly throughPooler: boolean;
   query(sql: string, parameters?: readonly unknown[]): Promise<QueryArrayResult>;
+  /** Has the rest of this loan's statements planned afresh. */
+  avoidPrepared(): void;
   /** Closes the connection, which rolls back whatever it was doing. */
   discard(): void;
 }
@@ -19,42 +25,69 @@ export interface Connections {
   close(): Promise<void>;
 }
 
-/** A connection is replaced once it has prepared this much SQL, which bounds the memory on both sides. */
-const mostPrepared = { statements: 500, characters: 1_000_000 };
+/** What is known of a connection after its first use. */
+interface Connection {
+  readonly throughPooler: boolean;
+  readonly prepared: PreparedStatements;
+}
 
 /** Values arrive as text, whatever parsers the application has given to `pg`. */
-const types = { getTypeParser: () => (text: string) => text };
-
-interface Prepared {
-  readonly names: Map<string, string>;
-  characters: number;
-}
-
-function sessionSettings({ queryMs, lockMs }: Limits): string {
-  return [
-    "TimeZone = 'UTC'",
-    "DateStyle = 'ISO'",
-    "extra_float_digits = 1",
-    "standard_conforming_strings = on",
-    // Compiling a statement to machine code takes far longer than running ours.
-    "jit = off",
-    `statement_timeout = ${queryMs}`,
-    `lock_timeout = ${lockMs}`,
-    "savequery.rows = 0",
-    "savequery.answerBytes = 0",
-    "savequery.own = on",
-    // BEGIN is not waited for. Should it fail, what follows it cannot write.
-    "default_transaction_read_only = on",
-  ]
-    .map((setting) => `SET ${setting}`)
-    .join("; ");
-}
+const types = { getTypeParser: () => (text: string) => text } as never;
 
 /** Statements that are started without waiting for one another go out in one packet. */
 function sendTogether({ connection: { stream } }: PoolClient): void {
   if (stream.writableCorked > 0) return;
   stream.cork();
   process.nextTick(() => stream.uncork());
+}
+
+/** A server greets a client with the id of its process. A pooler has no one process to name, and makes an id up. */
+async function setUp(client: PoolClient, limits: Limits): Promise<Connection> {
+  const { rows } = await client.query({ text: "SELECT pg_backend_pid()", rowMode: "array", types });
+  const throughPooler = Number(rows[0][0]) !== (client as PoolClient & { processID: number }).processID;
+  if (!throughPooler) await client.query(sessionSettings(limits));
+  return { throughPooler, prepared: trackStatements() };
+}
+
+/** A plan that is kept cannot look into its parameters, and so searches a list one value at a time. */
+const worthPreparing = (values?: readonly unknown[]): boolean =>
+  !!values && !values.some((value) => Array.isArray(value) && value.length > 100);
+
+function leaseOf(client: PoolClient, connection: Connection, limits: Limits, discard: () => void): Lease {
+  const { throughPooler, prepared } = connection;
+  const failures = new Map<string, unknown>();
+  let preparing = !throughPooler;
+
+  async function query(text: string, values?: readonly unknown[]): Promise<QueryArrayResult> {
+    const named = preparing && worthPreparing(values);
+    const reused = named && prepared.has(text);
+    const name = named ? prepared.nameOf(text) : undefined;
+    const request = { text, name, values: values as unknown[], rowMode: "array" as const, types };
+    try {
+      sendTogether(client);
+      return await client.query(request);
+    } catch (error) {
+      // Copies of a statement that go out together are prepared once. If that fails, the later ones are just "unknown".
+      if ((error as DriverError).code === "26000" && failures.has(text)) throw failures.get(text);
+      if (reused && mayBeStale(error)) {
+        prepared.forget(text);
+        throw new StalePlan(error);
+      }
+      const explained = isFromServer(error) ? explain(error, limits, request) : lost(error);
+      if (isRefusal(explained) ? explained.status >= 500 : !(explained instanceof Retry)) discard();
+      failures.set(text, explained);
+      throw explained;
+    }
+  }
+
+  return { client, throughPooler, query, discard, avoidPrepared: () => (preparing = false) };
+}
+
+/** TypeORM takes pg-native wherever it is installed, whose connections lack the socket and the errors that we use. */
+function javaScriptClient(original: Pool): PoolConfig["Client"] {
+  const { Client } = original as Pool & { Client: NonNullable<PoolConfig["Client"]> };
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a server on SQLite never loads pg
+  return "getStartupConf" in Client.prototype ? Client : require("pg/lib/client");
 }
 
 /** A pool like one of TypeORM's, with the same server and credentials, but with settings of our own. */
@@ -64,54 +97,29 @@ export function connectLike(original: Pool, limits: Limits): Connections {
     keepAlive: true,
     ...options,
     password: options.password,
+    Client: javaScriptClient(original),
     pipeline: true,
     connectionTimeoutMillis: limits.lockMs,
   };
   const pool = new (original.constructor as typeof Pool)(config);
-  const prepared = new WeakMap<PoolClient, Prepared>();
+  const connections = new WeakMap<PoolClient, Connection>();
   // An idle connection that breaks just leaves the pool. One that is in use fails its next statement.
   const ignore = (): void => undefined;
   pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
-
-  function nameOf(known: Prepared, sql: string): string {
-    let name = known.names.get(sql);
-    if (name === undefined) {
-      known.names.set(sql, (name = createHash("sha1").update(sql).digest("base64")));
-      known.characters += sql.length;
-    }
-    return name;
-  }
+  const fail = (error: unknown): Promise<never> => Promise.reject(lost(error));
 
   async function lend<T>(use: (lease: Lease) => Promise<T>, patienceMs?: number): Promise<T> {
-    const client = await pool.connect().catch(() => Promise.reject(lost()));
-    const known = prepared.get(client) ?? { names: new Map(), characters: 0 };
-    const full = (): boolean =>
-      known.names.size >= mostPrepared.statements || known.characters >= mostPrepared.characters;
+    const client = await pool.connect().catch(fail);
+    const giveUp = (): unknown => client.connection.stream.destroy(new Error(`No answer came in ${patienceMs} ms`));
+    const watchdog = patienceMs && setTimeout(giveUp, patienceMs);
+    let connection = connections.get(client);
     let broken = false;
-
-    async function query(text: string, values?: readonly unknown[]): Promise<QueryArrayResult> {
-      // A plan that is kept cannot look into its parameters, and so searches a list one value at a time.
-      const reusable = values && !values.some((value) => Array.isArray(value) && value.length > 100);
-      const name = reusable && (known.names.has(text) || !full()) ? nameOf(known, text) : undefined;
-      const request = { text, name, values: values as unknown[], rowMode: "array" as const, types: types as never };
-      try {
-        sendTogether(client);
-        return await client.query(request);
-      } catch (error) {
-        const explained = isFromServer(error) ? explain(error, limits, request) : lost();
-        // After an error that we cannot explain, a statement prepared for an older schema may be the cause.
-        broken ||= isRefusal(explained) ? explained.status >= 500 : !(explained instanceof Retry);
-        throw explained;
-      }
-    }
-
-    const watchdog = patienceMs && setTimeout(() => client.connection.stream.destroy(), patienceMs);
     try {
-      if (!prepared.has(client)) await query(sessionSettings(limits)).then(() => prepared.set(client, known));
-      return await use({ client, query, discard: () => (broken = true) });
+      if (!connection) connections.set(client, (connection = await setUp(client, limits).catch(fail)));
+      return await use(leaseOf(client, connection, limits, () => (broken = true)));
     } finally {
       clearTimeout(watchdog);
-      client.release(broken || full());
+      client.release(broken || !connection || connection.prepared.isFull());
     }
   }
 

@@ -3,7 +3,9 @@ import { chunks } from "../../collections/lists";
 import type { Limits } from "../../pipeline/limits";
 import type { Session } from "../database";
 import { Retry } from "../violation";
-import type { Connections } from "./pool";
+import { StalePlan } from "./errors";
+import type { Connections, Lease } from "./pool";
+import { localSettings } from "./settings";
 
 interface Read {
   readonly sql: string;
@@ -15,6 +17,27 @@ interface Read {
 const largestGroup = 8;
 const quickMs = 20;
 
+async function readDirectly({ query, avoidPrepared }: Lease, { sql, parameters }: Read): Promise<unknown[][]> {
+  try {
+    return (await query(sql, parameters)).rows;
+  } catch (error) {
+    if (!(error instanceof StalePlan)) throw error;
+    avoidPrepared();
+    return (await query(sql, parameters)).rows;
+  }
+}
+
+/** The statement gets a transaction to hold its settings, in the same round trip. After a failure COMMIT rolls back. */
+async function readThroughPooler({ query }: Lease, { sql, parameters }: Read, begin: string): Promise<unknown[][]> {
+  const sent = [query(begin), query(sql, parameters), query("COMMIT")];
+  await Promise.allSettled(sent);
+  return (await Promise.all(sent))[1].rows;
+}
+
+function answer({ resolve, reject }: Read, rows: Promise<unknown[][]>): Promise<void> {
+  return rows.then(resolve, (error) => reject(error instanceof Retry ? error.otherwise : error));
+}
+
 /**
  * For a quick statement the round trip costs more than the work, so those that arrive together share one, on one
  * connection. Each would wait for those ahead of it, so a statement goes alone until it has proved quick, and again
@@ -23,22 +46,27 @@ const quickMs = 20;
 export function createReader(pool: Connections, limits: Limits): Session["rows"] {
   const quick = new LRUCache<string, true>({ max: 500, maxSize: 1_000_000, sizeCalculation: (_, sql) => sql.length });
   const waiting: Read[] = [];
+  const begin = `BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY; ${localSettings(limits)}`;
+
+  async function together(lease: Lease, group: readonly Read[]): Promise<void> {
+    const started = performance.now();
+    await Promise.all(
+      group.map(async (read) => {
+        await answer(read, readDirectly(lease, read));
+        if (performance.now() - started > quickMs) quick.delete(read.sql);
+        else if (!quick.has(read.sql)) quick.set(read.sql, true);
+      }),
+    );
+  }
+
+  /** A pooler may take its session back when a transaction ends, even with half of the next one sent to it. */
+  async function inTurn(lease: Lease, group: readonly Read[]): Promise<void> {
+    for (const read of group) await answer(read, readThroughPooler(lease, read, begin));
+  }
 
   function send(group: readonly Read[]): void {
     const patienceMs = group.length * limits.queryMs + 2_000;
-    const sent = pool.lend(({ query }) => {
-      const started = performance.now();
-      return Promise.all(
-        group.map(async ({ sql, parameters, resolve, reject }) => {
-          await query(sql, parameters).then(
-            ({ rows }) => resolve(rows),
-            (error) => reject(error instanceof Retry ? error.otherwise : error),
-          );
-          if (performance.now() - started > quickMs) quick.delete(sql);
-          else if (!quick.has(sql)) quick.set(sql, true);
-        }),
-      );
-    }, patienceMs);
+    const sent = pool.lend((lease) => (lease.throughPooler ? inTurn : together)(lease, group), patienceMs);
     sent.catch((error) => group.forEach(({ reject }) => reject(error)));
   }
 

@@ -1,3 +1,4 @@
+import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
 import type { Transaction } from "../database";
 import type { Dialect } from "../dialect";
@@ -5,9 +6,18 @@ import type { Lease } from "./pool";
 
 export interface OpenTransaction extends Transaction {
   commit(): Promise<void>;
-  /** Takes the connection away from any of the user's code that has kept the transaction. */
+  /** Takes the connection away from code that is still running, whose statements would be outside the transaction. */
   end(): void;
 }
+
+/** TypeORM, in the transaction that is open on a connection of ours. */
+export const runnerOn = (client: PoolClient, dataSource: DataSource): QueryRunner =>
+  Object.assign(dataSource.createQueryRunner(), {
+    databaseConnection: client,
+    isTransactionActive: true,
+    transactionDepth: 1,
+    release: async () => undefined,
+  });
 
 /** A transaction that has begun on a connection of ours, which TypeORM can join. */
 export function transactionOn(
@@ -18,9 +28,18 @@ export function transactionOn(
 ): OpenTransaction {
   let runner: QueryRunner | undefined;
   let last: { readonly sql: string; rows?: Promise<unknown[][]> } | undefined;
+  let ended = false;
 
-  // Several statements in one text give several results.
-  const rows: Transaction["rows"] = async (sql, parameters) => [await query(sql, parameters)].flat().at(-1)!.rows;
+  async function rows(sql: string, parameters?: readonly unknown[]): Promise<unknown[][]> {
+    if (ended) throw new Error("The transaction has ended");
+    // Several statements in one text give several results.
+    return [await query(sql, parameters)].flat().at(-1)!.rows;
+  }
+
+  function end(): void {
+    ended = true;
+    if (runner) Object.assign(runner, { isReleased: true });
+  }
 
   return {
     dialect,
@@ -31,6 +50,7 @@ export function transactionOn(
       return () => (last!.rows ??= rows(sql));
     },
     async commit() {
+      end();
       const waiting = last?.rows ? undefined : last;
       const results = [await query(waiting ? `${waiting.sql}; COMMIT` : "COMMIT")].flat();
       if (results.pop()!.command !== "COMMIT")
@@ -39,16 +59,11 @@ export function transactionOn(
     },
     within: (userCode) => userCode(),
     get runner() {
-      return (runner ??= Object.assign(dataSource.createQueryRunner(), {
-        databaseConnection: client,
-        isTransactionActive: true,
-        transactionDepth: 1,
-        release: async () => undefined,
-      }));
+      return (runner ??= Object.assign(runnerOn(client, dataSource), { isReleased: ended }));
     },
     get manager() {
       return this.runner.manager;
     },
-    end: () => runner && Object.assign(runner, { isReleased: true }),
+    end,
   };
 }

@@ -5,26 +5,21 @@ import type { Database, Transaction, WriteMode } from "../database";
 import type { Dialect } from "../dialect";
 import { Retry } from "../violation";
 import { explain } from "./errors";
+import { beginSetup } from "./migrate";
 import type { Connections, Lease } from "./pool";
+import { localSettings, noTimeLimits } from "./settings";
 import { transactionOn } from "./transaction";
 
 const mostTries = 12;
 
-const unhurried =
-  "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE; SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0";
-const beginnings: Record<WriteMode, string> = {
-  request: "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE",
-  snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ",
-  bulk: unhurried,
-  setup: unhurried,
-};
+const isUnhurried = (mode: WriteMode): boolean => mode === "bulk" || mode === "setup";
 
-/** An arbitrary number, which names the lock that a server holds while it changes the schema. */
-const setupLock = 7_370_001;
-
-/** Waiting inside a statement would hold a snapshot, and CREATE INDEX CONCURRENTLY in a migration waits for those. */
-async function takeSetupLock({ query }: Lease): Promise<void> {
-  while ((await query(`SELECT pg_try_advisory_xact_lock(${setupLock})`)).rows[0][0] !== "t") await sleep(50);
+function beginning({ throughPooler }: Lease, mode: WriteMode, limits: Limits): string {
+  return [
+    `BEGIN ISOLATION LEVEL ${mode === "snapshot" ? "REPEATABLE READ READ ONLY" : "READ COMMITTED READ WRITE"}`,
+    ...(throughPooler ? [localSettings(limits)] : []),
+    ...(isUnhurried(mode) ? [noTimeLimits] : []),
+  ].join("; ");
 }
 
 export function createWriter(
@@ -37,28 +32,29 @@ export function createWriter(
     lease: Lease,
     work: (transaction: Transaction) => Promise<T>,
     mode: WriteMode,
-    rowByRow: boolean,
+    again: boolean,
   ): Promise<T> {
-    const transaction = transactionOn(lease, dataSource, dialect, rowByRow);
+    if (again) lease.avoidPrepared();
+    const transaction = transactionOn(lease, dataSource, dialect, again);
     try {
-      // The first statement follows without waiting for this one.
-      const begun = lease.query(beginnings[mode]);
+      const begin = beginning(lease, mode, limits);
+      const begun = mode === "setup" ? beginSetup(lease, begin) : lease.query(begin);
       begun.catch(() => undefined);
-      if (mode === "setup") await takeSetupLock(lease);
+      // A direct connection cannot write outside a transaction, so there the first statement need not wait.
+      if (mode === "setup" || lease.throughPooler) await begun;
       const result = await work(transaction);
       await begun;
       await transaction.commit();
       return result;
     } catch (error) {
+      transaction.end();
       await lease.query("ROLLBACK").catch(lease.discard);
       throw explain(error, limits);
-    } finally {
-      transaction.end();
     }
   }
 
   return async (work, mode = "request") => {
-    const patienceMs = beginnings[mode] === unhurried ? undefined : 300_000 + limits.queryMs;
+    const patienceMs = isUnhurried(mode) ? undefined : 300_000 + limits.queryMs;
     for (let tries = 1; ; tries++) {
       try {
         return await pool.lend((lease) => attempt(lease, work, mode, tries > 1), patienceMs);
