@@ -8,6 +8,8 @@ import { Client } from "pg";
 
 /** Set by `npm run test:postgres`. Without it, the same tests run on SQLite. */
 const serverUrl = process.env.TEST_POSTGRES_URL;
+/** Set by `npm run test:pooler`: the way to that server through PgBouncer. */
+const poolerUrl = process.env.TEST_POOLER_URL;
 export const onPostgres = !!serverUrl;
 
 export const sqliteOnly = onPostgres ? test.skip : test;
@@ -49,5 +51,5 @@ export async function newDatabase(settings = "") {
   const name = `savequery_test_${randomBytes(6).toString("hex")}`;
   await plainSql(serverUrl, `CREATE DATABASE ${name} ${settings}`);
   atEnd(() => plainSql(serverUrl, `DROP DATABASE ${name} WITH (FORCE)`));
-  return Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href;
+  return Object.assign(new URL(poolerUrl || serverUrl), { pathname: `/${name}` }).href;
 }
