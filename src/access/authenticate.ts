@@ -2,6 +2,7 @@ import { createSecretKey } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { createRemoteJWKSet, type JWTPayload, jwtVerify, type JWTVerifyOptions } from "jose";
 import { LRUCache } from "lru-cache";
+import { unavailable } from "../database/violation";
 import { expectKeys } from "../json/expect";
 import type { User } from "../language/request";
 import { isRefusal, refuse } from "../pipeline/refusal";
@@ -26,7 +27,21 @@ export interface Identity {
 export type Authenticate = (request: IncomingMessage) => Identity | Promise<Identity>;
 
 const secretAlgorithms = ["HS256", "HS384", "HS512"];
-const publicKeyAlgorithms = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];
+const publicKeyAlgorithms = [
+  "RS256",
+  "RS384",
+  "RS512",
+  "PS256",
+  "PS384",
+  "PS512",
+  "ES256",
+  "ES384",
+  "ES512",
+  "EdDSA",
+  "Ed25519",
+];
+/** The seconds by which an issuer's clock may be ahead of ours. */
+const clockTolerance = 5;
 const anonymous: Identity = Object.freeze({});
 
 const badToken = (why: string): never => refuse("unauthenticated", "", why);
@@ -39,7 +54,7 @@ function verifierFor(
   for (const name of ["issuer", "audience"] as const) {
     if ((name in auth || "jwksUrl" in auth) && !auth[name]) throw new Error(`auth.${name} is missing`);
   }
-  const options = (algorithms: string[]): JWTVerifyOptions => ({ algorithms, issuer, audience });
+  const options = (algorithms: string[]): JWTVerifyOptions => ({ algorithms, issuer, audience, clockTolerance });
   if ("jwksUrl" in auth) {
     if ("jwtSecret" in auth || !URL.canParse(auth.jwksUrl))
       throw new Error("auth.jwksUrl must be a URL, with no jwtSecret beside it");
@@ -54,12 +69,11 @@ function verifierFor(
 }
 
 function explain(error: unknown): never {
-  const { code = "", message } = error as NodeJS.ErrnoException;
+  const { code = "", message, cause } = error as NodeJS.ErrnoException;
   if (code === "ERR_JWT_EXPIRED") badToken("The token has expired");
   const keysUnreachable = message === "fetch failed" || /^ERR_(JWKS_TIMEOUT|JWKS_INVALID|JOSE_GENERIC)$/.test(code);
-  return keysUnreachable
-    ? refuse("unavailable", "", "The keys that sign tokens cannot be fetched")
-    : badToken("The token is not valid");
+  if (keysUnreachable) throw unavailable("The keys that sign tokens cannot be fetched", cause ?? error);
+  return badToken("The token is not valid");
 }
 
 const deepFreeze = <T>(value: T): T =>
@@ -102,6 +116,8 @@ export function createAuthenticate(auth: Auth | undefined): Authenticate {
         user: deepFreeze(payload),
         expires: payload.exp === undefined ? undefined : payload.exp * 1000,
       };
+      // The tolerance is for a token that is not valid yet, but jose gives it to an expired one too.
+      if (Date.now() >= (identity.expires ?? Infinity)) badToken("The token has expired");
       verified.set(authorization, identity);
       return identity;
     }, explain);

@@ -19,6 +19,8 @@ export interface ServeFlags extends Choice {
 
 function createHttpServer({ clientMs, queryMs, lockMs }: Limits): Server {
   const server = createServer({
+    // Load balancers keep an idle connection for 60 seconds, and fail a request if we close it first.
+    keepAliveTimeout: 65_000,
     headersTimeout: clientMs,
     requestTimeout: 2 * clientMs,
     connectionsCheckingInterval: Math.min(clientMs, 5_000),

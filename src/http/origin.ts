@@ -6,6 +6,8 @@ import type { ApiOptions } from "../service/options";
 export const isLoopback = (host: string): boolean =>
   /^((::ffff:)?127(\.\d{1,3}){3}|::1|\[::1\]|([\w-]+\.)*localhost\.?)$/i.test(host);
 
+const ownHeaders = "Authorization,Content-Type,Idempotency-Key,Last-Event-ID";
+
 function readOrigins(origins: readonly string[]): Set<string> {
   if (!Array.isArray(origins)) throw new Error("origins must be an array");
   return new Set(
@@ -28,7 +30,6 @@ export function checkOrigin({ origins = [], rules, allowAnonymous }: ApiOptions)
   const allow = cors({
     origin: (context) => (listed.has("*") ? "*" : context.get("Origin")),
     allowMethods: ["GET", "POST"],
-    allowHeaders: ["Authorization", "Content-Type", "Idempotency-Key", "Last-Event-ID"],
     exposeHeaders: ["Transaction-Id", "X-Request-Id", "Retry-After"],
     maxAge: 600,
   });
@@ -39,7 +40,11 @@ export function checkOrigin({ origins = [], rules, allowAnonymous }: ApiOptions)
       refuse("forbidden", "", "With no rules, only a local Host is answered. Add rules, or allow anonymous access");
     }
     if (origin === undefined) return next();
-    if (listed.has(origin) || listed.has("*")) return allow(context, next);
+    if (listed.has(origin) || listed.has("*")) {
+      // A preflight that asks for headers is allowed those instead: the application's `auth` may read any.
+      if (context.method === "OPTIONS") context.set("Access-Control-Allow-Headers", ownHeaders);
+      return allow(context, next);
+    }
     // A proxy may have ended TLS, so the scheme is not compared.
     const own = origin.replace(/^https?:\/\//, "") === context.host.toLowerCase();
     return own ? next() : refuse("forbidden", "", "This Origin is not in the origins option");

@@ -27,6 +27,14 @@ test.each([
   expect(await bearing(api, await token()).refusal("query/Article", {})).toEqual([401, "unauthenticated"]);
 });
 
+test("an issuer's clock may be a few seconds ahead, but a token that has just expired is refused", async () => {
+  const now = Math.floor(Date.now() / 1000);
+  const statusOf = async (token) => (await bearing(api, await token).post("query/Article", {})).status;
+  expect(await statusOf(tokenFor({ ...claims, nbf: now + 4 }))).toBe(200);
+  expect(await statusOf(tokenFor({ ...claims, nbf: now + 60 }))).toBe(401);
+  expect(await statusOf(tokenFor(claims, { expires: now }))).toBe(401);
+});
+
 test("a token that has been seen still expires", async () => {
   const expires = Math.ceil(Date.now() / 1000) + 2;
   const caller = bearing(api, await tokenFor(claims, { expires }));
@@ -35,22 +43,25 @@ test("a token that has been seen still expires", async () => {
   await caller.post("query/Article", {}).expect(401);
 });
 
-test("keys can come from a JWKS URL, and then a token that is signed with a secret is refused", async () => {
-  const { publicKey, privateKey } = await generateKeyPair("ES256");
-  const jwks = JSON.stringify({ keys: [await exportJWK(publicKey)] });
-  const url = await listen((request, response) => response.writeHead(request.url === "/keys" ? 200 : 500).end(jwks));
-  const serve = (path) =>
-    startApi(articleSchema, { rules, auth: { jwksUrl: url + path, issuer: "us", audience: "api" } });
-  const token = await new SignJWT(claims).setProtectedHeader({ alg: "ES256" }).sign(privateKey);
-  const server = await serve("/keys");
-  await bearing(server, token).post("save/Article", { title: "T" }).expect(200);
-  await bearing(server, await tokenFor(claims, { secret: jwks }))
-    .post("query/Article", {})
-    .expect(401);
-  await bearing(await serve("/down"), token)
-    .post("query/Article", {})
-    .expect(503);
-});
+test.each(["ES256", "EdDSA", "Ed25519"])(
+  "%s keys can come from a JWKS URL, and then a secret is refused",
+  async (alg) => {
+    const { publicKey, privateKey } = await generateKeyPair(alg);
+    const jwks = JSON.stringify({ keys: [await exportJWK(publicKey)] });
+    const url = await listen((request, response) => response.writeHead(request.url === "/keys" ? 200 : 500).end(jwks));
+    const serve = (path) =>
+      startApi(articleSchema, { rules, auth: { jwksUrl: url + path, issuer: "us", audience: "api" } });
+    const token = await new SignJWT(claims).setProtectedHeader({ alg }).sign(privateKey);
+    const server = await serve("/keys");
+    await bearing(server, token).post("save/Article", { title: "T" }).expect(200);
+    await bearing(server, await tokenFor(claims, { secret: jwks }))
+      .post("query/Article", {})
+      .expect(401);
+    const cutOff = await serve("/down");
+    await bearing(cutOff, token).post("query/Article", {}).expect(503);
+    expect(cutOff.logs).toMatchObject([{ error: { message: expect.stringContaining("Expected 200 OK") } }]);
+  },
+);
 
 test("the host's own function can name the user, and refuses by throwing", async () => {
   const auth = async ({ headers }) =>

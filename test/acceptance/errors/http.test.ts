@@ -75,6 +75,16 @@ test("a foreign Origin is refused and writes nothing, and a listed one gets CORS
     .expect("Access-Control-Allow-Origin", "https://app.example");
 });
 
+test("a listed origin may send the headers that it asks for, and no other origin may", async () => {
+  const open = await startApi(articleSchema, { origins: ["https://app.example"] });
+  const preflight = (Origin) =>
+    request(open.url)
+      .options("/api/1/query/Article")
+      .set({ Origin, "Access-Control-Request-Method": "POST", "Access-Control-Request-Headers": "x-api-key" });
+  await preflight("https://app.example").expect(204).expect("Access-Control-Allow-Headers", "x-api-key");
+  await preflight("https://other.example").expect(403);
+});
+
 test("an unexpected failure is a 500 that shows only the id under which it is logged", async () => {
   const run = () => Promise.reject(Object.assign(new Error("the inner cause"), { parameters: ["a stored value"] }));
   const failing = await startApi(articleSchema, { steps: { save: [{ after: "saveDatabaseObject", run }] } });
