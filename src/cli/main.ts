@@ -61,7 +61,10 @@ command(history, "detach", "remove the triggers until the next start, for a migr
 
 function report(error: unknown): string[] {
   if (!isRefusal(error)) return [String((error as Error)?.message ?? error).split("\n")[0]];
-  return error.faults.map(({ path, message }) => (path && !message.startsWith(path) ? `${path}: ${message}` : message));
+  const lines = error.faults.map(({ path, message }) =>
+    path && !message.startsWith(path) ? `${path}: ${message}` : message,
+  );
+  return error.cause ? [...lines, ...report(error.cause)] : lines;
 }
 
 // A config file may have left timers or connections of its own open, so the process is ended outright.

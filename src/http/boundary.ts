@@ -15,7 +15,7 @@ export function sendJson({ res, response }: Context, json: string, status = 200)
 
 /** A driver's error carries the statement and its values, so only these parts of one are logged. */
 export function loggable(error: unknown): object {
-  if (!(error instanceof Object)) return { message: String(error) };
+  if (typeof error !== "object" || error === null) return { message: String(error) };
   const { name, message, code, stack } = error as NodeJS.ErrnoException;
   return { name, message, code, stack };
 }
@@ -32,7 +32,7 @@ export const boundary =
       await next();
     } catch (error) {
       if (!isRefusal(error)) logger.error({ id, error: loggable(error) }, "failed");
-      else if (error.cause) logger.error({ id, error: loggable(error.cause) }, "refused by the database");
+      else if (error.cause) logger.error({ id, error: loggable(error.cause) }, error.message);
       const { faults, status } = isRefusal(error)
         ? error
         : new Refusal(fault("internal", "", `Something went wrong. It is logged as request ${id}`));

@@ -4,10 +4,11 @@ import { LRUCache } from "lru-cache";
 import type { Limits } from "../../pipeline/limits";
 import { explain, isBusy } from "./errors";
 import { addFunctions, type Usage } from "./functions";
+import { explainMissing } from "./missing";
 
 export interface Connection {
   readonly driver: Driver;
-  /** Throws SQLite's own errors. */
+  /** Throws SQLite's own errors, except where the schema needs something that is missing here. */
   run(sql: string, parameters?: readonly unknown[]): unknown[][];
 }
 
@@ -33,12 +34,16 @@ export function connect(driver: Driver, limits: Limits): Connection {
   return {
     driver,
     run(sql, parameters = []) {
-      const statement = statements.get(sql) ?? statements.memo(sql);
-      usage.rows = usage.answerBytes = 0;
-      usage.started = performance.now();
-      if (statement.reader) return statement.all(byName(parameters)) as unknown[][];
-      statement.run(byName(parameters));
-      return [];
+      try {
+        const statement = statements.get(sql) ?? statements.memo(sql);
+        usage.rows = usage.answerBytes = 0;
+        usage.started = performance.now();
+        if (statement.reader) return statement.all(byName(parameters)) as unknown[][];
+        statement.run(byName(parameters));
+        return [];
+      } catch (error) {
+        throw explainMissing(driver, error) ?? error;
+      }
     },
   };
 }

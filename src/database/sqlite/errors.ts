@@ -1,5 +1,5 @@
 import { type Limits, overLimit } from "../../pipeline/limits";
-import { fault, Refusal } from "../../pipeline/refusal";
+import { fault, isRefusal, Refusal } from "../../pipeline/refusal";
 import { unavailable, Violation } from "../violation";
 
 interface DriverError {
@@ -15,7 +15,7 @@ const tooComplex = /too many|tree is too large|stack overflow|too deep|recursion
 /** An error of SQLite's as a Refusal, if a caller or the machine caused it. Any other error is left as it is. */
 export function explain(error: unknown, limits: Limits): unknown {
   const { code, message = "" } = (error as DriverError | undefined)?.driverError ?? (error as DriverError) ?? {};
-  if (typeof code !== "string" || !code.startsWith("SQLITE_")) return error;
+  if (isRefusal(error) || typeof code !== "string" || !code.startsWith("SQLITE_")) return error;
   const subject = message.replace(/^.*?constraint failed: /, "");
   if (/_(UNIQUE|PRIMARYKEY|ROWID)$/.test(code)) return new Violation("unique", subject);
   if (message.startsWith("FOREIGN KEY")) return new Violation("foreignKey");
@@ -30,9 +30,10 @@ export function explain(error: unknown, limits: Limits): unknown {
   }
   if (isBusy({ code })) return new Refusal(overLimit(limits, "lockMs"));
   if (code === "SQLITE_TOOBIG") return new Refusal(overLimit(limits, "answerBytes"));
-  if (code === "SQLITE_FULL") return unavailable("The database or its disk is full");
-  if (/^SQLITE_(IOERR|CANTOPEN|READONLY|NOMEM|PROTOCOL)/.test(code))
-    return unavailable("The database cannot be read or written");
+  if (code === "SQLITE_FULL") return unavailable("The database or its disk is full", error);
+  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) return unavailable("The database file is damaged", error);
+  if (/^SQLITE_(IOERR|CANTOPEN|READONLY|NOMEM|PROTOCOL|PERM|NOLFS)/.test(code))
+    return unavailable("The database cannot be read or written", error);
   if (tooComplex.test(message))
     return new Refusal(fault("limit_exceeded", "", "The query is too complex for the database"));
   return error;

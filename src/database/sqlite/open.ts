@@ -7,7 +7,9 @@ import { connect } from "./connection";
 import { dialect } from "./dialect";
 import { history, numberByTransaction } from "./history";
 import { shareWith } from "./host";
+import { unwritableTables } from "./missing";
 import { createReader } from "./reader";
+import { checkVersion } from "./version";
 import { createWriter } from "./writer";
 
 /** A new connection, with the DataSource's options and its `prepareDatabase`. */
@@ -26,6 +28,7 @@ async function anotherConnection(dataSource: DataSource, pragmas: readonly strin
 
 /** One connection writes and another reads, so that a query never sees a write that is half done. */
 export async function openSqlite(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Database> {
+  checkVersion((dataSource.driver as unknown as { databaseConnection: Driver }).databaseConnection);
   const inMemory = [":memory:", ""].includes(dataSource.options.database as string);
   const host = shareWith(dataSource, inMemory);
   // A database that we only found is left in the journal mode that it has.
@@ -52,7 +55,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
   return {
     dialect,
     history: { ...history, start: () => numberByTransaction(host) },
-    notes: async () => [],
+    notes: async () => (readOnly ? [] : unwritableTables(reading.driver, reader)),
     reader,
     primary: reader,
     write,
