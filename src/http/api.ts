@@ -5,6 +5,7 @@ import pino from "pino";
 import type { DataSource } from "typeorm";
 import { createAuthenticate } from "../access/authenticate";
 import { refuse } from "../pipeline/refusal";
+import { followSchema } from "../service/liveService";
 import type { ApiOptions, Logger } from "../service/options";
 import { openService, type Service } from "../service/service";
 import { boundary, loggable } from "./boundary";
@@ -43,11 +44,12 @@ export async function buildApi(
   if ("auth" in options && !options.auth) throw new Error("auth is given, but is empty");
   const authenticate = createAuthenticate(options.auth);
   const guards = [boundary(logger), checkOrigin(options)];
-  const service = await openService(dataSource, options);
+  const service = await openService(dataSource, { ...options, logger });
+  const live = followSchema(service, logger);
   const streams = createStreams(service.limits);
 
   const router = new Router({ prefix: prefix.replace(/\/$/, ""), sensitive: true });
-  for (const [path, handlers] of Object.entries(createRoutes(service, authenticate, streams)))
+  for (const [path, handlers] of Object.entries(createRoutes(service, live, authenticate, streams)))
     router.all(path, ...guards, byMethod(handlers));
   const middleware = router.routes() as Middleware;
 
@@ -70,7 +72,7 @@ export async function buildApi(
     endStreams: streams.endAll,
     close() {
       streams.endAll();
-      return (closing ??= service.close());
+      return (closing ??= live.close());
     },
   };
 }

@@ -10,6 +10,7 @@ import { refuse, relocate } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
 import { parseBatch, runBatch } from "../service/batch";
 import { describe } from "../service/describe";
+import type { LiveService } from "../service/liveService";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
 import { type Body, readBody } from "./body";
 import { sendJson } from "./boundary";
@@ -21,23 +22,38 @@ export type Handler = (context: RouterContext) => Promise<void>;
 /** Handlers by path and method. */
 export type Routes = Record<string, Partial<Record<string, Handler>>>;
 
-export function createRoutes(service: Service, authenticate: Authenticate, streams: Streams): Routes {
-  const { database, history, limits, model } = service;
+/** One try at a request: who is calling, and the service that answers. */
+interface Call extends Caller, Pick<Identity, "expires"> {
+  readonly service: Service;
+  /** The body, which is read only once however many tries there are. With `empty`, there need not be one. */
+  body(empty?: unknown): Promise<Body>;
+}
 
+export function createRoutes(
+  { database, limits, options }: Pick<Service, "database" | "limits" | "options">,
+  live: LiveService,
+  authenticate: Authenticate,
+  streams: Streams,
+): Routes {
   /** A handler that knows who is calling, and gives the JSON of its answer. */
   const route =
-    (answer: (context: RouterContext, caller: Caller & Identity) => Promise<string | void> | string): Handler =>
+    (answer: (context: RouterContext, call: Call) => Promise<string | void> | string): Handler =>
     async (context) => {
       const { user, expires } = await authenticate(context.req);
-      const json = await answer(context, { user, expires, rights: service.rightsOf(user) });
+      let read: Promise<Body> | undefined;
+      const body: Call["body"] = (empty) => (read ??= readBody(context, limits, empty));
+      const json = await live.run<string | void>((service) =>
+        answer(context, { user, expires, rights: service.rightsOf(user), service, body }),
+      );
       if (json !== undefined) sendJson(context, json);
     };
 
-  const typeIn = (context: RouterContext, { rights }: Caller): Type => findType(model, context.params.type, rights);
+  const typeIn = (context: RouterContext, { service, rights }: Call): Type =>
+    findType(service.model, context.params.type, rights);
 
   async function write(
     context: RouterContext,
-    { user }: Caller,
+    { user, service }: Call,
     target: string,
     body: Body,
     work: (transaction: Transaction) => Promise<string>,
@@ -56,45 +72,47 @@ export function createRoutes(service: Service, authenticate: Authenticate, strea
   }
 
   const writing = (verb: "save" | "delete"): Handler =>
-    route(async (context, caller) => {
-      const type = typeIn(context, caller);
-      const body = await readBody(context, limits);
-      return write(context, caller, `${verb} ${type.name}`, body, async (transaction) => {
-        return (await service[verb](requestOf(service, caller, type, body.value, transaction))).answer;
+    route(async (context, call) => {
+      const type = typeIn(context, call);
+      const body = await call.body();
+      return write(context, call, `${verb} ${type.name}`, body, async (transaction) => {
+        return (await call.service[verb](requestOf(call.service, call, type, body.value, transaction))).answer;
       });
     });
 
-  const query = route(async (context, caller) => {
-    const type = typeIn(context, caller);
-    const { value } = await readBody(context, limits, {});
-    return (await service.query(requestOf(service, caller, type, value, database.reader))).answer;
+  const query = route(async (context, call) => {
+    const type = typeIn(context, call);
+    const { value } = await call.body({});
+    return (await call.service.query(requestOf(call.service, call, type, value, database.reader))).answer;
   });
 
-  const batch = route(async (context, caller) => {
-    const body = await readBody(context, limits);
-    const items = parseBatch(service, caller, body.value);
-    const work = (transaction: Transaction): Promise<string> => runBatch(service, caller, items, transaction);
+  const batch = route(async (context, call) => {
+    const body = await call.body();
+    const items = parseBatch(call.service, call, body.value);
+    const work = (transaction: Transaction): Promise<string> => runBatch(call.service, call, items, transaction);
     return items.some(({ verb }) => verb !== "query")
-      ? write(context, caller, "batch", body, work)
+      ? write(context, call, "batch", body, work)
       : database.write(work, "snapshot");
   });
 
-  const changesRequest = (context: RouterContext, caller: Caller, body: unknown): ChangesRequest => ({
-    ...requestOf(service, caller, typeIn(context, caller), body, database.primary),
-    timeline: history ?? historyIsOff(""),
+  const changesRequest = (context: RouterContext, call: Call, body: unknown): ChangesRequest => ({
+    ...requestOf(call.service, call, typeIn(context, call), body, database.primary),
+    timeline: call.service.history ?? historyIsOff(""),
   });
 
-  const changes = route(async (context, caller) =>
-    changesAnswer(changesRequest(context, caller, (await readBody(context, limits, {})).value)),
+  const changes = route(async (context, call) =>
+    changesAnswer(changesRequest(context, call, (await call.body({})).value)),
   );
 
-  const stream = route(async (context, caller) => {
+  const stream = route(async (context, call) => {
     const { since, where } = expectKeys({ ...context.query }, "", ["since", "where"]);
     const body = {
       since: context.get("Last-Event-ID") || since,
       where: where === undefined ? undefined : parseWhereParameter(where),
     };
-    await streams.follow(context, await openFeed(changesRequest(context, caller, body), "head"), caller.expires);
+    await streams.follow(context, await openFeed(changesRequest(context, call, body), "head"), call.expires, () =>
+      live.isCurrent(call.service),
+    );
   });
 
   function parseWhereParameter(text: unknown): unknown {
@@ -107,7 +125,8 @@ export function createRoutes(service: Service, authenticate: Authenticate, strea
     }
   }
 
-  const schema = route(async (_, { rights }) => {
+  const schema = route(async (_, { service, rights }) => {
+    const { history } = service;
     const span = history && {
       oldest: await history.oldest(database.primary),
       latest: await history.head(database.primary),
@@ -117,10 +136,11 @@ export function createRoutes(service: Service, authenticate: Authenticate, strea
 
   async function health(context: RouterContext): Promise<void> {
     await database.primary.rows("SELECT 1");
+    await live.checkFit();
     sendJson(context, '{"status":"ok"}');
   }
 
-  const pages = service.options.console === false ? [] : Object.entries(consoleFiles);
+  const pages = options.console === false ? [] : Object.entries(consoleFiles);
   return {
     "/api/1/query/:type": { POST: query },
     "/api/1/save/:type": { POST: writing("save") },
@@ -128,7 +148,9 @@ export function createRoutes(service: Service, authenticate: Authenticate, strea
     "/api/1/batch": { POST: batch },
     "/api/1/changes/:type": { POST: changes, GET: stream },
     "/api/1/schema": { GET: schema },
-    "/api/1/openapi.json": { GET: route((_, { rights }) => JSON.stringify(openApi(describe(service, rights)))) },
+    "/api/1/openapi.json": {
+      GET: route((_, { service, rights }) => JSON.stringify(openApi(describe(service, rights)))),
+    },
     "/health": { GET: health },
     ...Object.fromEntries(
       pages.map(([path, file]) => [path, { GET: (context: RouterContext) => sendConsoleFile(context, file) }]),

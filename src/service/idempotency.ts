@@ -1,7 +1,10 @@
 import { createHash } from "node:crypto";
 import type { Database, Transaction } from "../database/database";
 import { tableName } from "../database/sql";
-import { refuse } from "../pipeline/refusal";
+import type { Limits } from "../pipeline/limits";
+import { isRefusal, refuse } from "../pipeline/refusal";
+import { keepInMemory } from "./keysInMemory";
+import type { Logger } from "./options";
 
 /** The answer to a write, and the write's number if there is history. */
 export interface Written {
@@ -16,69 +19,105 @@ export interface Repeatable {
   readonly request: readonly (string | Buffer)[];
 }
 
-export interface Idempotency {
-  /** Creates the table when a key is first used, and clears out old keys from time to time. */
-  prepare(): Promise<void>;
-  /** Gives the answer stored under a key, or else runs the write and stores its answer in the same transaction. */
-  once(transaction: Transaction, repeatable: Repeatable, write: () => Promise<Written>): Promise<Written>;
-}
+/** Stands around a write inside its transaction, and may give an earlier answer instead of running it. */
+export type Guard = (transaction: Transaction, run: () => Promise<Written>) => Promise<Written>;
+
+/** Gives the answer kept under a key, or else commits the write and keeps its answer. */
+export type Idempotency = (repeatable: Repeatable, commit: (guard?: Guard) => Promise<Written>) => Promise<Written>;
 
 const keptMs = 24 * 60 * 60 * 1000;
 const sweepMs = 60 * 1000;
+/** The room for keys in memory, beside that for one answer of the largest size. */
+const memoryBytes = 16 * 1024 * 1024;
+const bytesPerKey = 300;
+
+const noTable =
+  "Idempotency keys are kept in this server's memory, so a retry that reaches another server, or follows a restart, " +
+  "writes again. To create savequery.idempotency, the role needs CREATE on the database, or USAGE and CREATE on the " +
+  "schema savequery. If that table exists, it needs USAGE on the schema, and SELECT, INSERT, UPDATE and DELETE on the table";
 
 const digest = (parts: readonly (string | Buffer)[]): string =>
   parts.reduce((hash, part) => hash.update(`${part.length}:`).update(part), createHash("sha256")).digest("base64");
 
-export function createIdempotency({ dialect, write }: Database): Idempotency {
+const mismatch = (): never =>
+  refuse("idempotency_mismatch", "", "This Idempotency-Key was used for a different request");
+
+/** Keeps a key and its answer in the write's own transaction. */
+const keepInTable =
+  (table: string, id: string, request: string): Guard =>
+  async (transaction, run) => {
+    // If another transaction holds the key, this waits to see whether it commits.
+    const claimed = await transaction.rows(
+      `INSERT INTO ${table} AS old (id, request, at) VALUES ($1, $2, $3)
+       ON CONFLICT (id) DO UPDATE SET request = $2, at = $3 WHERE old.at < $4 RETURNING id`,
+      [id, request, Date.now(), Date.now() - keptMs],
+    );
+    if (claimed.length > 0) {
+      const written = await run();
+      await transaction.rows(`UPDATE ${table} SET answer = $2, number = $3 WHERE id = $1`, [
+        id,
+        written.answer,
+        written.number ?? null,
+      ]);
+      return written;
+    }
+    const [[first, answer, number]] = await transaction.rows(
+      `SELECT request, answer, number FROM ${table} WHERE id = $1`,
+      [id],
+    );
+    if (first !== request) mismatch();
+    return { answer: answer as string, number: number === null ? undefined : Number(number) };
+  };
+
+/** Keys are kept in a table, which is created when the first is used. A role that may not use it keeps them in memory. */
+export function createIdempotency({ dialect, write }: Database, limits: Limits, logger?: Logger): Idempotency {
   const own = dialect.ownTable("idempotency");
   const table = tableName(own);
-  let prepared: { readonly at: number; readonly done: Promise<void> } | undefined;
+  const memory = keepInMemory<Written & { readonly request: string }>({
+    ttl: keptMs,
+    maxSize: limits.answerBytes + memoryBytes,
+    sizeCalculation: ({ answer }) => answer.length + bytesPerKey,
+  });
+  let prepared: { readonly at: number; readonly usable: Promise<boolean> } | undefined;
+  let warned = false;
 
-  async function createOrSweep(transaction: Transaction): Promise<void> {
+  async function createOrSweep(transaction: Transaction): Promise<boolean> {
     if (await dialect.hasTable(transaction, own)) {
       await transaction.rows(`DELETE FROM ${table} WHERE at < $1`, [Date.now() - keptMs]);
-      return;
+      // These change nothing, but fail without the other grants that keeping a key takes.
+      await transaction.rows(`INSERT INTO ${table} SELECT * FROM ${table} WHERE 1 = 0`);
+      await transaction.rows(`UPDATE ${table} SET answer = NULL WHERE 1 = 0`);
+      return true;
     }
     await dialect.prepareOwnTables(transaction);
     await transaction.rows(
       `CREATE TABLE ${table} (id text PRIMARY KEY, request text NOT NULL, at bigint NOT NULL, number bigint, answer text)`,
     );
     await transaction.rows(`CREATE INDEX savequery_idempotency_at ON ${table} (at)`);
+    return true;
   }
 
-  return {
-    prepare() {
-      if (!prepared || Date.now() - prepared.at > sweepMs) {
-        prepared = { at: Date.now(), done: write(createOrSweep, "setup") };
-        prepared.done.catch(() => (prepared = undefined));
-      }
-      return prepared.done;
-    },
-    async once(transaction, repeatable, run) {
-      const id = digest([repeatable.caller, repeatable.key]);
-      const request = digest(repeatable.request);
-      // If another transaction holds the key, this waits to see whether it commits.
-      const claimed = await transaction.rows(
-        `INSERT INTO ${table} AS old (id, request, at) VALUES ($1, $2, $3)
-         ON CONFLICT (id) DO UPDATE SET request = $2, at = $3 WHERE old.at < $4 RETURNING id`,
-        [id, request, Date.now(), Date.now() - keptMs],
-      );
-      if (claimed.length > 0) {
-        const written = await run();
-        await transaction.rows(`UPDATE ${table} SET answer = $2, number = $3 WHERE id = $1`, [
-          id,
-          written.answer,
-          written.number ?? null,
-        ]);
-        return written;
-      }
-      const [[first, answer, number]] = await transaction.rows(
-        `SELECT request, answer, number FROM ${table} WHERE id = $1`,
-        [id],
-      );
-      if (first !== request)
-        refuse("idempotency_mismatch", "", "This Idempotency-Key was used for a different request");
-      return { answer: answer as string, number: number === null ? undefined : Number(number) };
-    },
+  function doWithout(error: unknown): boolean {
+    if (!isRefusal(error) || error.faults[0].code !== "forbidden") throw error;
+    if (!warned) logger?.warn({}, noTable);
+    warned = true;
+    return false;
+  }
+
+  function tableIsUsable(): Promise<boolean> {
+    if (!prepared || Date.now() - prepared.at > sweepMs) {
+      prepared = { at: Date.now(), usable: write(createOrSweep, "setup").catch(doWithout) };
+      prepared.usable.catch(() => (prepared = undefined));
+    }
+    return prepared.usable;
+  }
+
+  return async (repeatable, commit) => {
+    const id = digest([repeatable.caller, repeatable.key]);
+    const request = digest(repeatable.request);
+    const guard = (await tableIsUsable()) ? keepInTable(table, id, request) : undefined;
+    if (guard && !memory.has(id)) return commit(guard);
+    const first = await memory.once(id, async () => ({ ...(await commit(guard)), request }));
+    return first.request === request ? first : mismatch();
   };
 }

@@ -1,24 +1,26 @@
 import type { DataSource } from "typeorm";
 import { createRights } from "../access/rights";
 import type { Session } from "../database/database";
+import { readFingerprint } from "../database/fingerprint";
 import { remove } from "../delete/delete";
 import { type History, openHistory } from "../history/history";
 import { expectKeys, unknownName } from "../json/expect";
 import { type Request, type Rights, unrestricted, type User } from "../language/request";
 import type { Model, Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
-import { refuse } from "../pipeline/refusal";
+import { isRefusal, refuse } from "../pipeline/refusal";
 import { query } from "../query/query";
 import type { SaveRequest } from "../save/graph/objects";
 import { save } from "../save/save";
 import { type ApiOptions, optionNames, withDefaults } from "./options";
 import { prepare, type Prepared } from "./prepare";
+import { readModel } from "./readModel";
 import { withSteps } from "./steps";
 import { createWrite, type Write } from "./writeQueue";
 
 type Run<State> = (state: State) => Promise<{ readonly answer: string }>;
 
-/** Everything that serves one database, apart from HTTP. */
+/** Everything that serves one state of a database's schema, apart from HTTP. It never changes, so a request takes it once. */
 export interface Service extends Prepared {
   readonly options: ApiOptions;
   readonly limits: Limits;
@@ -28,7 +30,11 @@ export interface Service extends Prepared {
   readonly delete: Run<SaveRequest>;
   readonly query: Run<Request>;
   readonly write: Write;
+  /** Of the schema that the model was read from. */
+  readonly fingerprint: string;
   rightsOf(user: User | undefined): Rights;
+  /** A service for the schema as it is now, on the same connections. It throws whatever start-up would. */
+  reload(): Promise<Service>;
 }
 
 export interface Caller {
@@ -63,13 +69,21 @@ export function findType({ types }: Model, name: string, rights: Rights = unrest
   return refuse("unknown_type", path, unknownName("type", name, readable));
 }
 
+/** A refusal keeps its cause from callers, but start-up speaks to the operator. */
+function showCause(error: unknown): never {
+  if (!isRefusal(error) || !error.cause) throw error;
+  throw new Error(`${error.message}: ${(error.cause as Error).message}`, { cause: error.cause });
+}
+
 export async function openService(dataSource: DataSource, options: ApiOptions = {}): Promise<Service> {
   expectKeys(options, "api", optionNames);
   const limits = withDefaults(options.limits);
   const readOnly = !!options.readOnly || !!(dataSource.options as { readonly?: boolean }).readonly;
-  const prepared = await prepare(dataSource, limits, readOnly);
-  const { database, model } = prepared;
-  try {
+  const prepared = await prepare(dataSource, limits, readOnly).catch(showCause);
+  const { database } = prepared;
+  const writeWith = createWrite({ dataSource, database, limits, logger: options.logger, readOnly });
+
+  async function serviceFor(model: Model, fingerprint: string): Promise<Service> {
     const checked = {
       rightsOf: options.rules === undefined ? () => unrestricted : createRights(model, options.rules, limits),
       save: withSteps(model, "save", save, options.steps),
@@ -77,17 +91,20 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
       query: withSteps(model, "query", query, options.steps),
     };
     const history = options.history ? await openHistory(database, model, readOnly) : undefined;
-    return {
-      ...prepared,
-      ...checked,
-      options,
-      limits,
-      history,
-      readOnly,
-      write: createWrite({ dataSource, database, limits, history, readOnly }),
-    };
+    const write = writeWith(history);
+    return { ...prepared, ...checked, model, fingerprint, options, limits, history, readOnly, write, reload };
+  }
+
+  async function reload(): Promise<Service> {
+    // The fingerprint comes first, so that a change made while the model is being read is noticed afterwards.
+    const fingerprint = await readFingerprint(dataSource, database.primary);
+    return serviceFor(await readModel(dataSource, database), fingerprint);
+  }
+
+  try {
+    return await serviceFor(prepared.model, await readFingerprint(dataSource, database.primary));
   } catch (error) {
     await prepared.close();
-    throw error;
+    return showCause(error);
   }
 }
