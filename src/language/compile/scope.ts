@@ -5,7 +5,7 @@ import type { Field, Table, Type } from "../../model/model";
 import type { Limits } from "../../pipeline/limits";
 import { refuse } from "../../pipeline/refusal";
 import type { Request, Timeline } from "../request";
-import type { Test } from "../tree";
+import type { Condition, Test } from "../tree";
 
 /** A place in an answer that only the user's own code can fill. See conversions.ts. */
 export type Conversion =
@@ -24,6 +24,12 @@ export interface Scope {
   readonly tests: { readonly test: Test; readonly first: number; readonly end: number }[];
   readonly conversions: Conversion[];
   alias(): string;
+  /** The aliases whose rows are reached from a parent's row. */
+  readonly children: Set<string>;
+  /** How many tables relation filters have offered to the planner for the join that is being written. */
+  readonly joined: { count: number };
+  /** The filters that were found to match few rows, if they have been counted. See lead.ts. */
+  readonly leads?: readonly Condition[];
   readonly timeline?: Timeline;
   /** SQL for the number of a write. With it, every table stands for what it held after that write. */
   readonly asOf?: string;
@@ -44,6 +50,8 @@ export function createScope({
     tests: [],
     conversions: [],
     alias: () => `t${aliases++}`,
+    children: new Set(),
+    joined: { count: 0 },
     timeline,
   };
 }
@@ -76,3 +84,6 @@ export function sourceOf(scope: Scope, table: Table, alias: string): Source {
   if (scope.asOf === undefined) return { from: `${present} ${alias}`, conditions: [] };
   return { from: `${versionsOfTable(scope, table)} ${alias}`, conditions: standing(alias, scope.asOf) };
 }
+
+export const fromSql = ({ from, conditions }: Source): string =>
+  conditions.length > 0 ? `FROM ${from} WHERE ${conditions.join(" AND ")}` : `FROM ${from}`;

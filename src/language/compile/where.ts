@@ -4,7 +4,8 @@ import { type Bind, identifier, identifiers, joinAll, literal } from "../../data
 import { columnsOf, type Relation, type Type } from "../../model/model";
 import { refuse } from "../../pipeline/refusal";
 import { always, type Condition, type SeenField, type Test } from "../tree";
-import { type Scope, sourceOf, versionsOf } from "./scope";
+import { leadSql, someRelated } from "./relations";
+import { fromSql, type Scope, type Source, sourceOf, versionsOf } from "./scope";
 
 /** The SQL for a field of the row under an alias. */
 export function fieldSql(scope: Scope, field: SeenField, alias: string): string {
@@ -22,25 +23,38 @@ function membership({ roles: { deleteDate, discriminator }, variants }: Type, al
   return conditions;
 }
 
-/** `FROM … WHERE …` for the rows of a type that match. `scanning` is set if there may be many that do not. */
-export function rowsOf(
+/** A type's table under an alias, and what its matching rows satisfy. `scanning` is set if many may not match. */
+export function matching(
   scope: Scope,
   type: Type,
   alias: string,
   where: Condition,
   extra: readonly string[],
   scanning = true,
-): string {
+): Source {
   const { from, conditions } = sourceOf(scope, type.table, alias);
   const watchdog =
     scanning && scope.dialect.watchdog?.(`${alias}.${identifier((type.key[0] ?? type.fields[0]).column)}`);
   const parts = [...(watchdog ? [watchdog] : []), ...extra, ...conditions, ...membership(type, alias)];
-  if (where !== always) parts.push(compileWhere(scope, where, alias));
-  return parts.length > 0 ? `FROM ${from} WHERE ${parts.join(" AND ")}` : `FROM ${from}`;
+  return { from, conditions: where === always ? parts : [...parts, compileWhere(scope, where, alias)] };
+}
+
+/** `FROM … WHERE …` for the rows of a type that match. */
+export function rowsOf(
+  outer: Scope,
+  type: Type,
+  alias: string,
+  where: Condition,
+  extra: readonly string[],
+  scanning = true,
+): string {
+  const scope = { ...outer, joined: { count: 0 } };
+  return fromSql(matching(scope, type, alias, where, [...extra, ...leadSql(scope, type, alias, where)], scanning));
 }
 
 /** Ties the rows under `alias` to the row under `parent`. */
 export function joinSql(scope: Scope, { own, their, junction }: Relation, parent: string, alias: string): string {
+  scope.children.add(alias);
   if (!junction) return pairs(alias, columnsOf(their), "=", parent, columnsOf(own));
   const link = scope.alias();
   const { from, conditions } = sourceOf(scope, junction.table, link);
@@ -56,13 +70,6 @@ export const relatedRows = (
   alias: string,
   where: Condition,
 ): string => rowsOf(scope, relation.target, alias, where, [joinSql(scope, relation, parent, alias)]);
-
-/** A planner turns EXISTS into a join, and with hundreds of joins it never finishes. OFFSET keeps later ones apart. */
-function someRelated(scope: Scope, relation: Relation, where: Condition, parent: string): string {
-  const alias = scope.alias();
-  const fence = Number(alias.slice(1)) > 12 ? " LIMIT 1 OFFSET 0" : "";
-  return `EXISTS (SELECT 1 ${relatedRows(scope, relation, parent, alias, where)}${fence})`;
-}
 
 /** Some version of the same row satisfies `test`. */
 function someVersion(scope: Scope, type: Type, alias: string, test: (other: string) => string[]): string {
@@ -98,9 +105,11 @@ function negate(scope: Scope, part: Condition, alias: string): string {
 
 export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bind): string {
   if (test.kind === "compare") return dialect.compare(test.field, sql, test.comparison, test.value, bind);
-  return test.kind === "in"
-    ? dialect.isIn(test.field, sql, test.values, bind)
-    : dialect.search(test.search, sql, test.text, bind);
+  if (test.kind === "in") return dialect.isIn(test.field, sql, test.values, bind);
+  const { search, field, text } = test;
+  const found = dialect.search(search, sql, text, bind);
+  const indexable = search === "startsWith" && !field.mask && !field.expression;
+  return indexable && dialect.mayStartWith ? `(${dialect.mayStartWith(sql, text, bind)} AND ${found})` : found;
 }
 
 function boundTest({ dialect, bind, parameters, tests }: Scope, test: Test, column: string): string {

@@ -1,0 +1,60 @@
+import type { Field, Type } from "../../model/model";
+import type { Condition } from "../tree";
+
+// A relation filter can be run from either end: test each row of the type, or find the related rows and go back from
+// them. A filter that is run the second way is the lead. That is far quicker if it matches few rows, and far slower if
+// it matches most. This file says which filters may lead, from their form alone.
+
+/** The conditions that must all hold. */
+export const conjuncts = (where: Condition): Condition[] =>
+  where.kind === "all" ? where.parts.flatMap(conjuncts) : [where];
+
+/** The conditions of which one must hold. */
+export const alternatives = (where: Condition): Condition[] =>
+  where.kind === "any" ? where.parts.flatMap(alternatives) : [where];
+
+const fixes = (part: Condition, { column }: Field): boolean =>
+  (part.kind === "in" || (part.kind === "compare" && part.comparison === "=")) &&
+  part.field.column === column &&
+  !part.field.mask;
+
+/** Whether a condition names its rows by a unique key. */
+function namesRows(type: Type, where: Condition): boolean {
+  const parts = conjuncts(where);
+  return (
+    type.uniques.some((unique) => unique.every((field) => parts.some((part) => fixes(part, field)))) ||
+    parts.some((part) => part.kind === "any" && part.parts.every((each) => namesRows(type, each)))
+  );
+}
+
+/** Whether a filter ends in rows that are named by a unique key, so that an index is sure to find where it starts. */
+export function startsFromKey(filter: Condition): boolean {
+  if (filter.kind === "any") return filter.parts.every(startsFromKey);
+  if (filter.kind !== "related") return false;
+  return namesRows(filter.relation.target, filter.where) || conjuncts(filter.where).some(startsFromKey);
+}
+
+/** Whether a test of the type's own fields may leave few rows by itself. A choice among a few values seldom does. */
+export const narrows = (part: Condition): boolean =>
+  part.kind === "any"
+    ? part.parts.every((each) => conjuncts(each).some(narrows))
+    : (part.kind === "compare" || part.kind === "in") && part.field.kind !== "boolean" && part.field.kind !== "enum";
+
+/** Whether this is an `$or` with a relation filter in it, and short enough for a SELECT of each alternative. */
+function isChoice(part: Condition): boolean {
+  const each = alternatives(part);
+  return each.length <= 20 && each.flatMap(conjuncts).some(({ kind }) => kind === "related");
+}
+
+/** The parts of a condition that are worth trying as its lead, the likeliest first. */
+export function possibleLeads(type: Type, where: Condition): Condition[] {
+  const parts = conjuncts(where);
+  const filters = parts.filter((part) => part.kind === "related" || (type.key.length > 0 && isChoice(part)));
+  if (filters.length === 0 || namesRows(type, where)) return [];
+  const others = parts.some(narrows) ? [] : filters.filter((filter) => !startsFromKey(filter));
+  return [...filters.filter(startsFromKey), ...others];
+}
+
+/** The lead when nothing has been counted: a filter that starts from a key, where there is no other way in. */
+export const likelyLead = (type: Type, where: Condition): Condition | undefined =>
+  conjuncts(where).some(narrows) ? undefined : possibleLeads(type, where).find(startsFromKey);
