@@ -33,6 +33,10 @@ function sqlite() {
     size: async (location) => statSync(location).size,
     run: async (location, sql) => new Sqlite(location).exec(sql).close(),
     settle: async () => undefined,
+    async connect(location) {
+      const connection = new Sqlite(location, { readonly: true });
+      return { rows: async (sql) => connection.prepare(sql).all(), close: async () => connection.close() };
+    },
   };
 }
 
@@ -59,6 +63,11 @@ async function postgres() {
       Number((await run(location, "SELECT pg_database_size(current_database()) AS size")).rows[0].size),
     run,
     settle: (location) => run(location, "VACUUM ANALYZE"),
+    async connect(location) {
+      const client = new Client(location);
+      await client.connect();
+      return { rows: async (sql) => (await client.query(sql)).rows, close: () => client.end() };
+    },
   };
 }
 

@@ -6,7 +6,10 @@ const { Option, program } = require("commander");
 const chart = require("./chart");
 const { peers } = require("./contestants");
 const { databases, seeded } = require("./databases");
-const suites = require("./suites");
+const indexes = require("./indexes");
+const articleSuites = require("./suites");
+
+const suites = { ...articleSuites, indexes };
 
 const options = program
   .description("Benchmarks the built product on loopback. It needs Linux, two cores, wrk and PostgreSQL's programs.")
@@ -14,6 +17,7 @@ const options = program
   .addOption(new Option("--suites <names...>").choices(Object.keys(suites)).default(["speed"]))
   .option("--peers", "add ZenStack and Platformatic, installing them under bench/peers")
   .option("--seconds <seconds>", "the length of a round; the warm-up is twice that", Number, 5)
+  .option("--rows <rows>", "the number of events in the indexes suite", Number, 2_000_000)
   .option("--chart <file>", "draw the speed suite as SVG")
   .parse()
   .opts();
@@ -30,12 +34,21 @@ const markdown = ([headings, ...rows]) =>
   [headings, headings.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 
 async function main() {
-  if (spawnSync("wrk", ["--version"]).error) throw new Error("wrk is not installed");
-  const setting = { seconds: options.seconds, peers: options.peers ? installPeers() : [], chart: [] };
+  const onArticles = options.suites.some((suite) => suite in articleSuites);
+  if (onArticles && spawnSync("wrk", ["--version"]).error) throw new Error("wrk is not installed");
+  const setting = {
+    seconds: options.seconds,
+    rows: options.rows,
+    peers: options.peers ? installPeers() : [],
+    chart: [],
+  };
   console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}`);
   for (const name of options.databases) {
     const database = await databases[name]();
-    const data = { history: await seeded(database, 10_000, true), plain: await seeded(database, 10_000, false) };
+    const data = onArticles && {
+      history: await seeded(database, 10_000, true),
+      plain: await seeded(database, 10_000, false),
+    };
     for (const suite of options.suites)
       console.log(`\n${database.name}: ${suite}\n\n${markdown(await suites[suite]({ ...setting, database, data }))}`);
   }

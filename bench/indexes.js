@@ -1,0 +1,148 @@
+const assert = require("node:assert");
+const { randomBytes } = require("node:crypto");
+const { Agent, request } = require("node:http");
+const { join } = require("node:path");
+const { text } = require("node:stream/consumers");
+const { SignJWT } = require("jose");
+const { savequery } = require("./contestants");
+const { eventsSql, folded } = require("./events");
+const { median, start } = require("./measure");
+
+const find = ["id", "title", "amount"];
+const select = "SELECT e.id, e.title, e.amount FROM events e";
+const withUsers = `${select} JOIN users u ON u.id = e.user_id`;
+const email = "user42@example.com";
+const [mine, most] = [{ users: { email } }, { users: { plan: "free" } }];
+
+/** Each query, and the SQL that gives the same rows. `sees` is a rule to run under, and `skip` where its cursor points. */
+async function queriesFor(name, rows, plain) {
+  const middle = Math.floor(rows / 2) + 1;
+  const time = (seconds) => new Date(Date.UTC(2026, 0, 1, 0, 0, seconds)).toISOString();
+  const stored = (seconds) => `'${time(seconds).slice(0, 19).replace("T", " ")}${name === "SQLite" ? "" : "Z"}'`;
+  const [from, to] = [middle * 15, middle * 15 + 3_600];
+  const deep = Math.floor(rows * 0.8);
+  const [last] = await plain.rows(`${select} WHERE amount IS NOT NULL ORDER BY amount, id LIMIT 1 OFFSET ${deep - 1}`);
+  const prefix = `event ${Math.floor(middle / 100)}`;
+  const starts = `${folded(name)} BETWEEN '${prefix}' AND '${prefix}~'`;
+  const newest = { orderBy: "-created_at", limit: 20 };
+  const ofUser = `${withUsers} WHERE u.email = '${email}' ORDER BY e.id`;
+  const ofMost = `${select} WHERE EXISTS (SELECT 1 FROM users u WHERE u.id = e.user_id AND u.plan = 'free')`;
+  return [
+    {
+      title: "One hour of `created_at`",
+      body: { where: { created_at: { gte: time(from), lt: time(to) } } },
+      sql: `${select} WHERE created_at >= ${stored(from)} AND created_at < ${stored(to)} ORDER BY id`,
+    },
+    { title: "The newest 20", body: newest, sql: `${select} ORDER BY created_at DESC LIMIT 20` },
+    {
+      title: "Their next page",
+      body: newest,
+      skip: 20,
+      sql: `${select} WHERE created_at < ${stored((rows - 19) * 15)} ORDER BY created_at DESC LIMIT 20`,
+    },
+    { title: "By a user's email", body: { where: mine }, sql: ofUser },
+    {
+      title: "By a tag's name",
+      body: { where: { tags: { some: { name: "tag7" } } } },
+      sql: `${select} JOIN event_tags l ON l.event_id = e.id JOIN tags t ON t.id = l.tag_id WHERE t.name = 'tag7' ORDER BY e.id`,
+    },
+    {
+      title: "A deep cursor on `amount`",
+      body: { orderBy: "amount", limit: 20 },
+      skip: deep,
+      sql: `${select} WHERE (amount, id) > (${last.amount}, ${last.id}) ORDER BY amount, id LIMIT 20`,
+    },
+    {
+      title: "20 in order of `users.email`",
+      body: { orderBy: "users.email", limit: 20 },
+      sql: `SELECT e.id, e.title, e.amount FROM users u CROSS JOIN events e WHERE e.user_id = u.id ORDER BY u.email, e.id LIMIT 20`,
+    },
+    {
+      title: "`startsWith`",
+      body: { where: { title: { startsWith: prefix } } },
+      sql: `${select} WHERE ${starts} ORDER BY id`,
+    },
+    { title: "20 under a rule that few rows pass", sees: mine, body: { limit: 20 }, sql: `${ofUser} LIMIT 20` },
+    {
+      title: "By id, with a filter that most rows pass",
+      body: { where: { id: middle, ...most } },
+      sql: `${ofMost} AND e.id = ${middle}`,
+    },
+    {
+      title: "20 with a filter that most rows pass",
+      body: { where: most, limit: 20 },
+      sql: `${ofMost} ORDER BY e.id LIMIT 20`,
+    },
+    {
+      title: "One user's, under a rule that most rows pass",
+      sees: most,
+      body: { where: { user_id: 42 } },
+      sql: `${ofMost} AND e.user_id = 42 ORDER BY e.id`,
+    },
+  ];
+}
+
+/** Over a kept connection, with Node's own client: `fetch` would add about as much time as the server takes. */
+const post = (url, headers, agent, body) =>
+  new Promise((resolve, reject) => {
+    const options = { method: "POST", agent, headers: { "Content-Type": "application/json", ...headers } };
+    request(url, options, resolve).on("error", reject).end(JSON.stringify(body));
+  }).then(async (response) => {
+    const answer = await text(response);
+    assert.equal(response.statusCode, 200, answer);
+    return JSON.parse(answer);
+  });
+
+/** The median of up to 51 runs in ms, after as many to warm up. Each half stops after two seconds, or three runs. */
+async function timed(run) {
+  async function runs() {
+    const times = [];
+    for (const end = performance.now() + 2_000; times.length < 51 && (times.length < 3 || performance.now() < end);) {
+      const started = performance.now();
+      await run();
+      times.push(performance.now() - started);
+    }
+    return times;
+  }
+  await runs();
+  return median(await runs());
+}
+
+async function compare({ title, body, skip, sql }, ask, plain) {
+  const query = { find, shape: "list", ...body };
+  if (skip) query.after = (await ask({ ...query, limit: 1, offset: skip - 1 })).next;
+  const expected = await plain.rows(sql);
+  assert(expected.length > 0, `${title} finds nothing`);
+  assert.deepStrictEqual((await ask(query)).items, expected, `${title} differs from plain SQL`);
+  const [ours, theirs] = [await timed(() => ask(query)), await timed(() => plain.rows(sql))];
+  return [title, expected.length, ours.toFixed(2), theirs.toFixed(2), ours <= 5 * theirs + 2 ? "yes" : "no"];
+}
+
+/** Queries that an index should serve, one at a time through the server, each beside plain SQL. */
+async function indexes({ database, rows }) {
+  const location = await database.create();
+  await database.run(location, eventsSql(database.name, rows));
+  await database.settle(location);
+  const secret = randomBytes(32).toString("hex");
+  const command = [...savequery.command, "--config", join(__dirname, "events.config.js")];
+  const server = await start({ ...savequery, command, env: { JWT_SECRET: secret } }, database, { location });
+  const plain = await database.connect(server.location);
+  const agent = new Agent({ keepAlive: true });
+  const sign = (sees) =>
+    new SignJWT({ sees }).setProtectedHeader({ alg: "HS256" }).setExpirationTime("2h").sign(Buffer.from(secret));
+  try {
+    const table = [["Query", "Rows", "savequery, ms", "Plain SQL, ms", "Within 5x + 2 ms"]];
+    for (const query of await queriesFor(database.name, rows, plain)) {
+      const headers = query.sees && { Authorization: `Bearer ${await sign(query.sees)}` };
+      table.push(await compare(query, (body) => post(`${server.url}/api/1/query/events`, headers, agent, body), plain));
+    }
+    return table;
+  } finally {
+    agent.destroy();
+    await plain.close();
+    await server.stop();
+    await database.remove(location);
+  }
+}
+
+module.exports = indexes;
