@@ -1,15 +1,22 @@
-import { countedRowJson, pageSql } from "../language/compile/find";
-import { afterSql, sortTerms } from "../language/compile/order";
+import { countedRowJson } from "../language/compile/find";
+import { sortTerms } from "../language/compile/order";
+import { pageSql } from "../language/compile/page";
+import { periodsSql } from "../language/compile/periods";
 import { createScope, type Scope } from "../language/compile/scope";
 import { cachedStatement, type Statement } from "../language/compile/statementCache";
 import { rowsOf } from "../language/compile/where";
-import type { Query } from "../language/tree";
+import type { Query, Selection } from "../language/tree";
 import { extend } from "../pipeline/pipe";
 import type { LocatedQuery } from "./locateInTime";
 
 export interface CompiledQuery extends LocatedQuery {
   /** Each row of its result is the JSON of one root, then its sort values if the list is paged, then the total. */
   readonly statement: Statement;
+}
+
+function totalSql(scope: Scope, { type, where }: Selection): string {
+  const alias = scope.alias();
+  return `(SELECT count(*) ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias))})`;
 }
 
 function querySql(scope: Scope, { selection, shape, after, total }: Query): string {
@@ -24,13 +31,12 @@ function querySql(scope: Scope, { selection, shape, after, total }: Query): stri
     shape === "map",
     Math.min(limit || Infinity, scope.limits.rows),
   );
-  const count = total ? `, (SELECT count(*) ${rowsOf(scope, selection.type, scope.alias(), selection.where, [])})` : "";
-  const start = after ? [afterSql(scope, terms, after)] : [];
+  const count = total ? `, ${totalSql(scope, selection)}` : "";
   if (shape === "map" || limit === undefined)
-    return `SELECT ${json}${count} FROM ${pageSql(scope, selection, alias, terms, start)}`;
+    return `SELECT ${json}${count} FROM ${pageSql(scope, { selection, alias, terms, after })}`;
 
   // One row past a page shows whether there is a next. It is not part of the answer, so no JSON is built for it.
-  const rows = pageSql(scope, { ...selection, limit: limit + 1 }, alias, terms, start);
+  const rows = pageSql(scope, { selection: { ...selection, limit: limit + 1 }, alias, terms, after });
   const columns = [
     `CASE WHEN savequery_place <= ${limit} THEN ${json} END`,
     ...terms.map(({ sql }) => scope.dialect.exact(sql)),

@@ -3,10 +3,11 @@ import { concat, identifier, literal } from "../../database/sql";
 import { hasTransformer } from "../../model/entity";
 import { type Field, isToMany, type Type } from "../../model/model";
 import { markerEnd, markerStart } from "../conversions";
-import { always, type Item, type SeenField, type Selection, type Shape } from "../tree";
-import { orderSql, type SortTerm, sortTerms } from "./order";
+import type { Item, SeenField, Selection, Shape } from "../tree";
+import { sortTerms } from "./order";
+import { pageSql } from "./page";
 import type { Conversion, Scope } from "./scope";
-import { compileWhere, fieldSql, joinSql, relatedRows, rowsOf } from "./where";
+import { compileWhere, fieldSql, joinSql, relatedRows } from "./where";
 
 /** A piece of JSON: fixed text, or SQL that gives text. */
 type Piece = string | { readonly sql: string };
@@ -151,24 +152,6 @@ function rowJson(
 export const countedRowJson = (...parameters: Parameters<typeof rowJson>): string =>
   `CASE WHEN ${parameters[0].dialect.countToward("rows", "1")} THEN ${rowJson(...parameters)} END`;
 
-/**
- * The rows of one level, in order and cut to size, so that JSON is built for no others. More rows than the limit
- * allows are let through, so that it is refused. OFFSET also keeps SQLite from merging this into the query around it.
- */
-export function pageSql(
-  scope: Scope,
-  selection: Selection,
-  alias: string,
-  terms: readonly SortTerm[],
-  extra: readonly string[],
-): string {
-  const { type, where, order, limit = Infinity, offset } = selection;
-  const scanning = where !== always || offset > 0 || order[0]?.field !== type.key[0];
-  const skip = offset > 0 ? `CAST(${scope.bind(offset)} AS bigint)` : "0";
-  const rows = rowsOf(scope, type, alias, where, extra, scanning);
-  return `(SELECT ${alias}.* ${rows}${orderSql(terms)} LIMIT ${Math.min(limit, scope.limits.rows + 2)} OFFSET ${skip}) ${alias}`;
-}
-
 function relationPieces(
   scope: Scope,
   { alias: parent, shape }: Subject,
@@ -183,9 +166,8 @@ function relationPieces(
       },
     ];
   }
-  const rows = pageSql(scope, selection, alias, sortTerms(scope, selection, alias), [
-    joinSql(scope, relation, parent, alias),
-  ]);
+  const terms = sortTerms(scope, selection, alias);
+  const rows = pageSql(scope, { selection, alias, terms, tie: joinSql(scope, relation, parent, alias) });
   const entries = `string_agg(${idsOnly ? idJson(scope, selection.type, alias) : rowJson(scope, selection, alias, shape, shape === "map")}, ',')`;
   const sql = `(SELECT CASE WHEN ${scope.dialect.countToward("rows", "count(*)")} THEN ${entries} END FROM ${rows})`;
   return shape === "map" ? ["{", { sql }, "}"] : ["[", { sql }, "]"];

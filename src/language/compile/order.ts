@@ -11,8 +11,12 @@ export interface SortTerm {
   readonly nullable: boolean;
 }
 
+/** What a field's column sorts by. */
+export const sortValue = ({ dialect }: Scope, field: Field, column: string): string =>
+  dialect.timeIndex?.(field)?.sortValue(column) ?? dialect.sortable(field, column);
+
 function sortSql(scope: Scope, { via, field, descending }: SortKey, alias: string): string {
-  if (via.length === 0) return scope.dialect.sortable(field, fieldSql(scope, field, alias));
+  if (via.length === 0) return sortValue(scope, field, fieldSql(scope, field, alias));
   const [{ relation, where }, ...rest] = via;
   const target = scope.alias();
   return `(SELECT ${sortSql(scope, { via: rest, field, descending }, target)} ${relatedRows(scope, relation, alias, target, where)} LIMIT 1)`;
@@ -27,7 +31,7 @@ export const sortTerms = (scope: Scope, { type, order }: Selection, alias: strin
       field,
       sql: sortSql(scope, key, alias),
       descending,
-      nullable: field.nullable || via.length > 0 || doubtful,
+      nullable: field.nullable || via.length > 0 || doubtful || !!scope.dialect.timeIndex?.(field),
     };
   });
 
