@@ -8,12 +8,12 @@ import { expectKeys, unknownName } from "../json/expect";
 import { type Request, type Rights, unrestricted, type User } from "../language/request";
 import type { Model, Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
-import { isRefusal, refuse } from "../pipeline/refusal";
+import { refuse } from "../pipeline/refusal";
 import { query } from "../query/query";
 import type { SaveRequest } from "../save/graph/objects";
 import { save } from "../save/save";
 import { type ApiOptions, optionNames, withDefaults } from "./options";
-import { prepare, type Prepared } from "./prepare";
+import { prepare, type Prepared, revealCause } from "./prepare";
 import { readModel } from "./readModel";
 import { withSteps } from "./steps";
 import { createWrite, type Write } from "./writeQueue";
@@ -69,17 +69,11 @@ export function findType({ types }: Model, name: string, rights: Rights = unrest
   return refuse("unknown_type", path, unknownName("type", name, readable));
 }
 
-/** A refusal keeps its cause from callers, but start-up speaks to the operator. */
-function showCause(error: unknown): never {
-  if (!isRefusal(error) || !error.cause) throw error;
-  throw new Error(`${error.message}: ${(error.cause as Error).message}`, { cause: error.cause });
-}
-
 export async function openService(dataSource: DataSource, options: ApiOptions = {}): Promise<Service> {
   expectKeys(options, "api", optionNames);
   const limits = withDefaults(options.limits);
   const readOnly = !!options.readOnly || !!(dataSource.options as { readonly?: boolean }).readonly;
-  const prepared = await prepare(dataSource, limits, readOnly).catch(showCause);
+  const prepared = await prepare(dataSource, limits, readOnly);
   const { database } = prepared;
   const writeWith = createWrite({ dataSource, database, limits, logger: options.logger, readOnly });
 
@@ -105,6 +99,6 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
     return await serviceFor(prepared.model, await readFingerprint(dataSource, database.primary));
   } catch (error) {
     await prepared.close();
-    return showCause(error);
+    throw revealCause(error);
   }
 }

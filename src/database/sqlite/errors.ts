@@ -30,10 +30,11 @@ export function explain(error: unknown, limits: Limits): unknown {
   }
   if (isBusy({ code })) return new Refusal(overLimit(limits, "lockMs"));
   if (code === "SQLITE_TOOBIG") return new Refusal(overLimit(limits, "answerBytes"));
-  if (code === "SQLITE_FULL") return unavailable("The database or its disk is full", error);
-  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) return unavailable("The database file is damaged", error);
+  const cause = Object.assign(new Error(message), { code });
+  if (code === "SQLITE_FULL") return unavailable("The database or its disk is full", cause);
+  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) return unavailable("The database file is damaged", cause);
   if (/^SQLITE_(IOERR|CANTOPEN|READONLY|NOMEM|PROTOCOL|PERM|NOLFS)/.test(code))
-    return unavailable("The database cannot be read or written", error);
+    return unavailable("The database cannot be read or written", cause);
   if (tooComplex.test(message))
     return new Refusal(fault("limit_exceeded", "", "The query is too complex for the database"));
   return error;

@@ -64,6 +64,25 @@ describe("an existing database is read again", () => {
     expect((await api.save("note", { id: 1, mood: "glad" })).mood).toBe("glad");
   });
 
+  postgresOnly.each([
+    ["integer", 2, "text", "many"],
+    ["integer", 2, "double precision", 2.5],
+    ["smallint", 2, "integer", 70_000],
+    ["date", "2026-03-10", "timestamptz", "2026-03-10T09:00:00.000Z"],
+  ])("when a column of %s that held %j becomes %s on every connection", async (from, old, to, value) => {
+    const api = await serveExisting(`CREATE TABLE note (id serial PRIMARY KEY, n ${from})`);
+    async function use(n) {
+      const { id } = await api.save("note", { n });
+      await api.save("note", { id, n: null });
+      await api.save("note", { id, n });
+      expect(await api.list("note", { where: { id, n } })).toEqual([{ id, n }]);
+    }
+    await Promise.all(Array(4).fill(old).map(use));
+    await api.sql(`ALTER TABLE note ALTER n TYPE ${to}`);
+    await api.get("/health").expect(200);
+    await Promise.all(Array(4).fill(value).map(use));
+  });
+
   test("and its history follows", async () => {
     const api = await serveExisting(note, { history: true });
     const before = await api.write("save/note", { id: 1, body: "two" });
