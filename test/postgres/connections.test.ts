@@ -4,6 +4,8 @@ import { join } from "node:path";
 import * as pg from "pg";
 import { articleSchema } from "../../src/articles";
 import { locate } from "../../src/database/locate";
+import { openDatabase } from "../../src/database/open";
+import { withDefaults } from "../../src/service/options";
 import { pluck, serveExisting, startApi, until } from "../support/api";
 import { folderWith, savequery, serve } from "../support/cli";
 import { atEnd, newDatabase, plainSql } from "../support/database";
@@ -90,8 +92,15 @@ describe("a role named savequery", () => {
 
 describe("prepared statements", () => {
   test("queries that went out together while their table was locked are all 503", async () => {
-    const api = await serveExisting("CREATE TABLE note (id integer PRIMARY KEY)", { limits: { lockMs: 300 } });
-    const ask = async () => (await api.post("query/note", { where: { id: 1 } })).status;
+    const api = await serveExisting("CREATE TABLE note (id integer PRIMARY KEY)");
+    // Requests over HTTP cannot be made to arrive in the same turn of the event loop.
+    const { reader, close } = await openDatabase(api.dataSource, withDefaults({ lockMs: 300 }), false);
+    atEnd(close);
+    const ask = () =>
+      reader.rows("SELECT FROM note WHERE id = $1", [1]).then(
+        () => 200,
+        (error) => error.status,
+      );
     for (let turn = 0; turn < 20; turn++) await ask();
     const owner = new pg.Client(api.location);
     await owner.connect();

@@ -1,4 +1,6 @@
 import { articleSchema } from "../../src/articles";
+import { openDatabase } from "../../src/database/open";
+import { withDefaults } from "../../src/service/options";
 import { pluck, startApi } from "../support/api";
 import { atEnd, newDatabase, plainSql } from "../support/database";
 import { startPooler } from "./pooler";
@@ -68,6 +70,18 @@ test.each([
   await times(8, () => plainSql(url, `BEGIN; LOCK article; ${migrate}; COMMIT`));
   const second = await startApi(articleSchema, { history: true }, url);
   expect((await second.changes("Article")).changes).toHaveLength(9);
+});
+
+test("work that outlives its failed transaction writes nothing", async () => {
+  const api = await startApi(articleSchema, {}, await behindPooler({}));
+  const { write, close } = await openDatabase(api.dataSource, withDefaults({}), false);
+  atEnd(close);
+  let kept;
+  await expect(write((transaction) => (kept = transaction).rows("SELECT 1 / 0"))).rejects.toThrow();
+  const insert = "INSERT INTO article (title) VALUES ('late')";
+  await expect(kept.rows(insert)).rejects.toThrow("ended");
+  await expect(kept.manager.query(insert)).rejects.toThrow("released");
+  expect(await api.list("Article")).toEqual([]);
 });
 
 test("a pooler in statement mode is refused at start-up, in its own words", async () => {
