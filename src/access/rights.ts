@@ -59,6 +59,8 @@ function guardsOf(policies: readonly Policy[], type: Type, member: Member): Guar
 const subtypePolicies = (policies: readonly Policy[], { entity }: Type): Policy[] =>
   policies.filter(({ type }) => entity?.metadata.childEntityMetadatas.includes(type.entity!.metadata));
 
+const junctionOf = (member: Member): Type | undefined => (member.is === "relation" ? member.junction?.type : undefined);
+
 const isLinking = (type: Type, member: Member): boolean =>
   member.is !== "field" || type.relations.some(({ kind, own }) => kind === "belongsTo" && own.includes(member));
 
@@ -84,6 +86,9 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
     subject: Member,
     action: "read" | "write",
   ): Condition | undefined {
+    const junction = junctionOf(subject);
+    const needed = action === "read" ? (["read"] as const) : (["create", "delete"] as const);
+    if (junction && needed.some((each) => rows(user, junction, each) !== always)) return undefined;
     const parts: Condition[] = [];
     for (const { type: guarded, rules, direct } of guards(type)(subject)) {
       const where = action in rules ? evaluate(guarded, rules[action], user, limits) : always;
@@ -105,7 +110,7 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
     return {
       rows: (type, action) => remember(type, action, () => rows(user, type, action)),
       member: (type, subject, action) =>
-        guards(type)(subject).length === 0
+        guards(type)(subject).length === 0 && !junctionOf(subject)
           ? always
           : remember(subject, action, () => member(user, type, subject, action)),
       deny: (path, what) =>

@@ -1,5 +1,5 @@
 import type { EntityManager, QueryRunner } from "typeorm";
-import type { Catalog } from "../model/fromCatalog";
+import type { Catalog } from "../model/catalog";
 import type { Dialect } from "./dialect";
 import type { HistoryStore } from "./history";
 

@@ -26,8 +26,14 @@ export interface Dialect extends Storage, FilterHints, OrderHints {
   /** One parameter, however many the values. */
   isIn(field: Field, sql: string, values: readonly unknown[], bind: Bind): string;
   search(search: Search, sql: string, text: string, bind: Bind): string;
+  /** A statement that gives, for each value in order, a number that it shares with those that the database takes for the same. */
+  equalValues(field: Field, values: readonly string[], bind: Bind): string | undefined;
+  /** A statement that gives the positions, from 1, of the values that a column would round or cut without an error. */
+  inexactValues?(field: Field, values: readonly unknown[], bind: Bind): string;
   /** The parameter that stores a value. */
   stored(field: Field, value: unknown): unknown;
+  /** For a field with `spelledLike`: what to use in place of `stored`, so as to write as the database's owner does. */
+  spelling?(session: Session, field: Field): Promise<(value: unknown) => unknown>;
   /** Adds to the statement's count of rows or bytes. It is true, or it ends the statement for passing the limit. */
   countToward(limit: "rows" | "answerBytes", amount: string): string;
   /** Follows a SELECT to keep other writers from its rows. */
@@ -43,3 +49,6 @@ export interface Dialect extends Storage, FilterHints, OrderHints {
   prepareOwnTables(transaction: Session): Promise<void>;
   hasTable(session: Session, table: Table): Promise<boolean>;
 }
+
+/** The part of a dialect that compares and sorts. */
+export type Comparisons = Pick<Dialect, "sortable" | "sortParameter" | "exact" | "compare" | "isIn" | "equalValues">;

@@ -66,7 +66,7 @@ export async function forget(
 
   return erasing(database, async (transaction) => {
     const scope = createScope({ transaction, limits });
-    const isRow = compileWhere(scope, byKeys(type.key, [key])[0], "v");
+    const isRow = compileWhere(scope, byKeys(type, type.key, [key])[0], "v");
     const { parameters } = scope;
     const present = await transaction.rows(
       `SELECT 1 FROM ${versions} v WHERE ${isRow} AND ${until} = ${forever} AND NOT ${gone}`,

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import JSON5 from "json5";
 import { refuse } from "../pipeline/refusal";
 import { quoted } from "./expect";
+import { parseExactly } from "./numbers";
 
 const malformed = (message: string): never => refuse("malformed", "", message);
 
@@ -58,7 +59,7 @@ function syntaxError(line: number, column: number, what: string): never {
 /** JSON, or JSON5 if the text is short enough. `firstLine` is the text's line number in a larger file. */
 export function parseJson(text: string, json5Bytes: number, firstLine = 1): unknown {
   try {
-    return JSON.parse(text);
+    return parseExactly(text);
   } catch (error) {
     if (text.trim() === "") return malformed("There is no JSON here: the text is empty");
     if (Buffer.byteLength(text) > json5Bytes) {
@@ -68,7 +69,7 @@ export function parseJson(text: string, json5Bytes: number, firstLine = 1): unkn
     }
   }
   try {
-    return JSON5.parse(text);
+    return parseExactly(text, JSON5.parse);
   } catch (error) {
     const { lineNumber, columnNumber, message } = error as Error & { lineNumber: number; columnNumber: number };
     return syntaxError(firstLine + lineNumber - 1, columnNumber, message.replace(/^JSON5: | at \d+:\d+$/g, ""));

@@ -1,10 +1,21 @@
-/** JSON whose keys are sorted, so that equal values have equal text. */
-export function canonicalJson(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(canonicalJson).join(",")}]`;
+import { exactAt, holdsLongNumber, LongNumber } from "./numbers";
+
+function print(value: unknown, keysOf: (object: object) => string[]): string {
+  if (value instanceof LongNumber) return value.text;
   if (typeof value !== "object" || value === null) return JSON.stringify(value) ?? "null";
-  const entries = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
-  return `{${entries.map(([key, item]) => `${JSON.stringify(key)}:${canonicalJson(item)}`).join(",")}}`;
+  const item = (key: string | number): string => print(exactAt(value, key), keysOf);
+  if (Array.isArray(value)) return `[${value.map((_, index) => item(index)).join(",")}]`;
+  return `{${keysOf(value)
+    .map((key) => `${JSON.stringify(key)}:${item(key)}`)
+    .join(",")}}`;
 }
+
+/** JSON with every digit that its numbers were parsed from. */
+export const exactJson = (value: unknown): string =>
+  holdsLongNumber(value) ? print(value, Object.keys) : JSON.stringify(value);
+
+/** JSON whose keys are sorted, so that equal values have equal text. */
+export const canonicalJson = (value: unknown): string => print(value, (object) => Object.keys(object).sort());
 
 /** JSON for a value from an entity, which may hold a bigint or bytes. */
 export function entityJson(value: unknown): string {

@@ -1,9 +1,10 @@
 import { chunks } from "../collections/lists";
-import type { Field, Type } from "../model/model";
-import { isComplete, keyText, readRow, respell, type Row, rowKey } from "../model/row";
+import { asIndexed, type Field, isStructured, type Type } from "../model/model";
+import { isComplete, readRow, respell, type Row, valuesOf } from "../model/row";
 import { storedJson } from "./compile/find";
 import { createScope } from "./compile/scope";
 import { fieldSql, rowsOf } from "./compile/where";
+import { keyIdentity } from "./identity";
 import type { Request } from "./request";
 import { all, any, type Condition, equals } from "./tree";
 
@@ -11,8 +12,9 @@ import { all, any, type Condition, equals } from "./tree";
 export type Key = readonly unknown[];
 
 /** Conditions that between them match the rows with these keys, each small enough for one statement. */
-export function byKeys(fields: readonly Field[], keys: readonly Key[]): Condition[] {
-  if (fields.length === 1 && keys.length > 1 && keys.every(isComplete))
+export function byKeys(type: Type, by: readonly Field[], keys: readonly Key[]): Condition[] {
+  const fields = asIndexed(type, by);
+  if (fields.length === 1 && !isStructured(fields[0]) && keys.length > 1 && keys.every(isComplete))
     return [{ kind: "in", field: fields[0], values: keys.map(([value]) => respell(fields[0], value)) }];
   return chunks(keys, 100).map((chunk) =>
     any(chunk.map((key) => all(fields.map((field, index) => equals(field, respell(field, key[index])))))),
@@ -37,7 +39,9 @@ export async function findRows(
   const scope = createScope(request);
   const alias = scope.alias();
   const json = storedJson(scope.dialect, fields, (field) => fieldSql(scope, field, alias));
-  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${lock && !type.readOnly ? ` ${scope.dialect.lockRows}` : ""}`;
+  // Locking a row takes the right to update it.
+  const locking = lock && !type.readOnly && !type.ungranted?.includes("UPDATE");
+  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${locking ? ` ${scope.dialect.lockRows}` : ""}`;
   const rows = await request.transaction.rows(
     `SELECT ${json} ${rowsOf(scope, type, alias, where, [])}${rest}`,
     scope.parameters,
@@ -54,7 +58,7 @@ export async function findByKeys(
   options?: Options,
 ): Promise<Row[]> {
   const found: Row[][] = [];
-  for (const match of byKeys(by, keys)) found.push(await findRows(request, type, all([match, where]), options));
+  for (const match of byKeys(type, by, keys)) found.push(await findRows(request, type, all([match, where]), options));
   return found.flat();
 }
 
@@ -67,6 +71,8 @@ export async function whichMatch(
   where: Condition,
 ): Promise<(key: Key) => boolean> {
   const rows = await findByKeys(request, type, by, keys, where, { fields: by });
-  const found = new Set(rows.map((row) => rowKey(by, row)));
-  return (key) => found.has(keyText(by, key));
+  const found = rows.map((row) => valuesOf(by, row));
+  const identify = await keyIdentity(request, type, by, [...keys, ...found]);
+  const names = new Set(found.map(identify));
+  return (key) => names.has(identify(key));
 }

@@ -28,12 +28,15 @@ type ColumnType = Pick<Field, "kind" | "length" | "padded" | "precision" | "scal
  * 64 bits whatever was declared, and no text is padded.
  */
 export function parseColumnType(declared: string, wideNumbers: boolean): ColumnType {
-  const [size, scale] = /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(declared)?.slice(1) ?? [];
+  const [size, scale] = /\(\s*(\d+)\s*(?:,\s*(-?\d+)\s*)?\)/.exec(declared)?.slice(1) ?? [];
   const name = declared.replace(/\s*\(.*\)/, "").trim();
   const kind = kindOf(name);
   const padded = !wideNumbers && /^char(acter)?$/i.test(name);
   if (kind === "text" && size) return { kind, length: Number(size), ...(padded && { padded }) };
   if (kind === "integer") return { kind, bits: wideNumbers ? 64 : /^(smallint|int2)$/i.test(name) ? 16 : 32 };
+  if (kind === "float" && !wideNumbers && /^(real|float4)$/i.test(name)) return { kind, bits: 32 };
+  const finest = kind === "timestamp" ? 3 : kind === "time" ? 6 : 0;
+  if (!wideNumbers && Number(size) < finest) return { kind, scale: Number(size) };
   if (kind !== "decimal") return { kind };
   return {
     kind,

@@ -32,7 +32,7 @@ export function fitsDouble(decimal: Decimal): boolean {
 /** Rounds half away from zero, as PostgreSQL does when it stores a value. */
 export function roundDecimal(decimal: Decimal, scale: number): Decimal {
   const { negative, whole, fraction } = decimal;
-  if (fraction.length <= scale) return decimal;
+  if (fraction.length <= scale || scale < 0) return decimal;
   const units = BigInt(whole + fraction.slice(0, scale)) + (fraction[scale] >= "5" ? 1n : 0n);
   return parseDecimal(`${negative ? "-" : ""}${units}e-${scale}`) ?? decimal;
 }

@@ -1,6 +1,7 @@
 import { instanceToPlain, plainToInstance } from "class-transformer";
 import { isDate } from "node:util/types";
 import type { ObjectLiteral } from "typeorm";
+import { asDouble, LongNumber } from "../json/numbers";
 import { entityJson } from "../json/print";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
@@ -9,6 +10,7 @@ import { convertOnly, holderOf, ownerOf } from "./decorators";
 import { asDeclared, declaredForm, fromForm } from "./forms";
 import { type Field, mapItems, type Type } from "./model";
 import { copyRow, type Row } from "./row";
+import { parseTimestamp } from "./time";
 import { parseValue } from "./values";
 
 /** Values as an entity's properties hold them: Dates, Buffers, and whatever a column transformer makes. */
@@ -23,7 +25,7 @@ export const hasTransformer = ({ metadata }: Field): boolean => !!metadata?.tran
 function native(field: Field, value: unknown): unknown {
   if (value === null) return null;
   if (field.array) return mapItems(field, value, native);
-  if (field.kind === "timestamp") return new Date(value as string);
+  if (field.kind === "timestamp") return parseTimestamp(String(value)) ? new Date(value as string) : value;
   if (field.kind === "binary") return Buffer.from(value as string, "base64");
   return field.kind === "json" || field.kind === "list" ? JSON.parse(JSON.stringify(value)) : value;
 }
@@ -61,6 +63,7 @@ const plainJson = ({ kind }: Field, value: unknown): unknown =>
   kind === "json" &&
   typeof value === "object" &&
   value !== null &&
+  !(value instanceof LongNumber) &&
   "toJSON" in value &&
   typeof value.toJSON === "function"
     ? JSON.parse(entityJson(value))
@@ -70,7 +73,8 @@ const plainJson = ({ kind }: Field, value: unknown): unknown =>
 export function fromJson(field: Field, input: unknown, path: string, limits: Limits): unknown {
   if (!hasTransformer(field) || input === null || isDate(input)) return input;
   const declared = declaredForm(field);
-  const read = (kind: Field["kind"]): unknown => parseValue({ ...field, kind, array: false }, input, path, limits);
+  const read = (kind: Field["kind"]): unknown =>
+    parseValue({ ...field, kind, array: false }, asDouble(input), path, limits);
   if (declared === Date) return new Date(read("timestamp") as string);
   if (declared === BigInt) return BigInt(read("bigint") as string);
   if (declared === Boolean) return read("boolean");
@@ -83,9 +87,9 @@ export function transformIn(field: Field, sent: Properties, path: string): unkno
   const siblings = [...sent].filter(
     ([{ metadata }]) => metadata?.embeddedMetadata === field.metadata!.embeddedMetadata,
   );
-  const others = Object.fromEntries(siblings.map(([{ metadata }, value]) => [metadata!.propertyName, value]));
+  const others = Object.fromEntries(siblings.map(([{ metadata }, value]) => [metadata!.propertyName, asDouble(value)]));
   // Inherited, they can be read but are not converted too, so a fault is this field's own.
-  const plain = Object.assign(Object.create(others), { [field.metadata!.propertyName]: sent.get(field) });
+  const plain = Object.assign(Object.create(others), { [field.metadata!.propertyName]: asDouble(sent.get(field)) });
   const instance = runUserCode(field, path, () => plainToInstance(ownerOf(field), plain, convertOnly(ownerOf(field))));
   return (instance as ObjectLiteral)[field.metadata!.propertyName];
 }

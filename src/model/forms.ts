@@ -2,6 +2,7 @@ import { isDate } from "node:util/types";
 import { memoize } from "../collections/lists";
 import { fitsDouble, formatDecimal, parseDecimal, roundDecimal } from "./decimal";
 import { ownerOf, validatorsOf } from "./decorators";
+import { timeFor } from "./fit";
 import type { Field } from "./model";
 
 /*
@@ -55,7 +56,12 @@ export const asDeclared = (field: Field, value: unknown): unknown =>
 /** What the entity's own code has left in a property, as its column spells it. Its arithmetic is rounded to the scale. */
 export function fromForm(field: Field, property: unknown): unknown {
   if (!hasForms(field)) return property;
-  if (isDate(property)) return field.kind === "date" ? property.toJSON()?.slice(0, 10) : property;
+  if (isDate(property))
+    return field.kind === "date"
+      ? property.toJSON()?.slice(0, 10)
+      : field.kind === "timestamp"
+        ? timeFor(field, property)
+        : property;
   const digits = ["number", "bigint"].includes(typeof property) && parseDecimal(String(property));
   if (!digits || field.kind === "date" || field.kind === "timestamp") return property;
   return formatDecimal(roundDecimal(digits, field.scale ?? Infinity), field.scale);

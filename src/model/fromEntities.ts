@@ -2,10 +2,12 @@ import type { DataSource, EntityMetadata } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
+import { type CatalogTable, collatedKeys } from "./catalog";
 import { isOwn } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
 import { describeEntity, exposedProperties, type Mapping, mappingOf } from "./decorators";
 import { closeModel, type Field, type Member, type Model, type OpenType, type Relation, type Table } from "./model";
+import { findTable, withStoredFacts } from "./storedFacts";
 
 /** How the database in use keeps numbers, and the schema that a table is in when it names none. */
 export interface Storage {
@@ -69,7 +71,6 @@ function toField(owner: EntityMetadata, column: ColumnMetadata, { wideNumbers }:
   const computed = !!column.asExpression || column.isVirtualProperty;
   const writable = !computed && role !== "deleteDate" && isOwn(owner, column.target) && !steps.some((s) => s.readOnly);
   const uuid = column.generationStrategy === "uuid";
-  const caseless = column.type === "citext" || /^nocase$/i.test(column.collation ?? "");
   return {
     is: "field",
     name: isJoinColumn(column) ? column.propertyPath : steps.map(({ name }) => name).join("."),
@@ -77,8 +78,7 @@ function toField(owner: EntityMetadata, column: ColumnMetadata, { wideNumbers }:
     ...(choices ? { kind: "enum", choices } : parseColumnType(declaredType(column), wideNumbers)),
     array: column.isArray,
     nullable: column.isNullable || column.isVirtualProperty,
-    collated: caseless || !!column.collation,
-    caseless,
+    collated: column.type === "citext" || !!column.collation,
     hasDefault: column.default !== undefined,
     generated: column.isGenerated && !column.referencedColumn ? (uuid ? "uuid" : "database") : undefined,
     role,
@@ -119,9 +119,12 @@ function checkServable(metadata: EntityMetadata): void {
   if (database && database !== dataSource.driver.database) cannotServe(metadata, "it is in another database");
 }
 
-function toType(metadata: EntityMetadata, storage: Storage): OpenType {
+function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly CatalogTable[]): OpenType {
   checkServable(metadata);
-  const all = metadata.columns.map((column) => toField(metadata, withRelationId(metadata, column), storage));
+  const stored = findTable(catalog, tableOf(metadata, storage));
+  const all = metadata.columns.map((column) =>
+    withStoredFacts(toField(metadata, withRelationId(metadata, column), storage), stored),
+  );
   const fields = all.filter(({ expression }) => !expression);
   const fieldsOf = (columns: ColumnMetadata[]): Field[] =>
     columns.flatMap(({ databaseName }) => fields.find(({ column }) => column === databaseName) ?? []);
@@ -134,7 +137,7 @@ function toType(metadata: EntityMetadata, storage: Storage): OpenType {
     .flatMap(({ uniques, indices }) => [...uniques, ...indices.filter(({ isUnique, where }) => isUnique && !where)]);
   const type: OpenType = {
     name: metadata.name,
-    table: tableOf(metadata, storage),
+    table: { ...tableOf(metadata, storage), granted: stored?.table.granted },
     members: new Map(),
     fields,
     relations: [],
@@ -146,6 +149,8 @@ function toType(metadata: EntityMetadata, storage: Storage): OpenType {
         .filter((c) => fieldsOf(c).length === c.length)
         .map(fieldsOf),
     ].filter((unique) => unique.length > 0),
+    collatedKeys: stored && collatedKeys(stored, fields),
+    ungranted: stored?.ungranted,
     readOnly: metadata.tableType === "view" || key.length === 0,
     roles: Object.fromEntries(fields.flatMap((field) => (field.role ? [[field.role, field]] : []))),
     variants: metadata.tableType === "entity-child" ? family.map((each) => String(each.discriminatorValue)) : undefined,
@@ -218,9 +223,13 @@ function notServed({ name, entity, fields }: OpenType): string[] {
 }
 
 /** The model of a DataSource's entities. It throws, naming the entity, if one cannot be served rightly. */
-export function modelFromEntities(dataSource: DataSource, storage: Storage): Model {
+export function modelFromEntities(
+  dataSource: DataSource,
+  storage: Storage,
+  catalog: readonly CatalogTable[] = [],
+): Model {
   const entities = dataSource.entityMetadatas.filter(({ isJunction }) => !isJunction);
-  const types = new Map(entities.map((metadata) => [metadata, toType(metadata, storage)]));
+  const types = new Map(entities.map((metadata) => [metadata, toType(metadata, storage, catalog)]));
   for (const [metadata, type] of types) {
     if (entities.some((other) => other !== metadata && other.name === metadata.name)) {
       cannotServe(metadata, "two entities have this name");

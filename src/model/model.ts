@@ -1,6 +1,8 @@
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
+import { sameItems } from "../collections/lists";
+import { exactAt } from "../json/numbers";
 import type { RelationKind, Role, ValueKind } from "./schema";
 
 export interface Table {
@@ -8,6 +10,21 @@ export interface Table {
   readonly name: string;
   /** The columns that may be read, if the database does not allow all of them. */
   readonly granted?: readonly string[];
+}
+
+export type Grant = "SELECT" | "INSERT" | "UPDATE" | "DELETE";
+
+/** What PostgreSQL says of a column's type, under any domains and arrays. */
+export interface SqlType {
+  /** As SQL, without a modifier. */
+  readonly name: string;
+  readonly inDomain: boolean;
+  /** Whether it has `=`, has `<`, and can stand in `ORDER BY`. */
+  readonly equatable: boolean;
+  readonly comparable: boolean;
+  readonly sortable: boolean;
+  /** With its modifier, if it rounds or cuts some values without an error. */
+  readonly rounding?: string;
 }
 
 export interface Field {
@@ -18,17 +35,30 @@ export interface Field {
   readonly kind: ValueKind;
   readonly nullable: boolean;
   readonly array?: boolean;
-  /** An integer's width. */
+  /** The width of an integer, or of a float that is not a double. */
   readonly bits?: number;
   readonly length?: number;
   /** The database fills text up to its length with spaces. */
   readonly padded?: boolean;
   readonly precision?: number;
+  /** Digits after the point: of a decimal, or of a time's seconds. */
   readonly scale?: number;
   readonly choices?: readonly (string | number)[];
-  /** The column has a collation of its own, and whether that ignores case. */
+  /** The column has an order of its own, from a collation or as `citext`. */
   readonly collated?: boolean;
-  readonly caseless?: boolean;
+  /** Its collation as SQL, if that takes some texts that differ for the same. */
+  readonly collation?: string;
+  /** A collation to compare under in place of the column's own; `null` compares bytes. See `asIndexed`. */
+  readonly compareAs?: string | null;
+  readonly sqlType?: SqlType;
+  /** It takes `NaN`, infinities, and times outside the years 1 to 9999. */
+  readonly extendedRange?: boolean;
+  /** The database stores text that looks like a number as that number. */
+  readonly numericAffinity?: boolean;
+  /** The column whose stored values show how to spell new ones: its own, or the one that it points at. */
+  readonly spelledLike?: { readonly table: string; readonly column: string };
+  /** What the database's role may not do with the column. */
+  readonly ungranted?: readonly Grant[];
   /** It comes from a database that does not hold values to their declared type. */
   readonly dynamicTyping?: boolean;
   readonly hasDefault?: boolean;
@@ -54,6 +84,8 @@ export interface Junction {
   readonly their: readonly string[];
   /** Whether a change of links counts as a change of this side's row. */
   readonly owning: boolean;
+  /** If its rows hold more than the link, the type that serves them. Its rules then guard the relation too. */
+  readonly type?: Type;
 }
 
 export interface Relation {
@@ -92,6 +124,10 @@ export interface Type {
   /** Empty for a view or a table without a primary key. */
   readonly key: readonly Field[];
   readonly uniques: readonly (readonly Field[])[];
+  /** The unique keys whose index compares text otherwise than its columns do, with `compareAs` set. */
+  readonly collatedKeys?: readonly (readonly Field[])[];
+  /** What the database's role may not do with any column of the table. */
+  readonly ungranted?: readonly Grant[];
   readonly readOnly: boolean;
   readonly roles: Readonly<Partial<Record<Role, Field>>>;
   /** With single-table inheritance: the discriminator values of this type and of those below it. */
@@ -144,8 +180,8 @@ export function mapItems<T>(
   convert: (item: Field, value: unknown, index: number) => T,
 ): T[] {
   const element = { ...field, array: false };
-  return (list as unknown[]).map((value, index) =>
-    convert(Array.isArray(value) && field.kind !== "json" ? field : element, value, index),
+  return (list as unknown[]).map((value, index, all) =>
+    convert(Array.isArray(value) && field.kind !== "json" ? field : element, exactAt(all, index), index),
   );
 }
 
@@ -160,3 +196,9 @@ export const leavesOf = (members: Members): (Field | Relation)[] =>
 /** A new row must be given a value for this field. */
 export const isRequired = (field: Field): boolean =>
   field.insertable && !field.nullable && !field.hasDefault && !field.generated && !field.role;
+
+/** The fields of a unique key as its index compares them, which is what makes two of its values the same. */
+export function asIndexed({ collatedKeys }: Type, fields: readonly Field[]): readonly Field[] {
+  const key = collatedKeys?.find((each) => sameItems(columnsOf(each), columnsOf(fields)));
+  return key ? fields.map(({ column }) => key.find((each) => each.column === column)!) : fields;
+}

@@ -1,3 +1,4 @@
+import { exactAt, holdsLongNumber, LongNumber, parseExactly } from "../json/numbers";
 import { canonicalJson } from "../json/print";
 import { formatDecimal, parseDecimal } from "./decimal";
 import type { Field } from "./model";
@@ -15,6 +16,14 @@ export const copyRow = (...rows: (Row | undefined)[]): Row => Object.assign(empt
 export const sameValue = (a: unknown, b: unknown): boolean =>
   a === b || (typeof a === "object" && typeof b === "object" && canonicalJson(a) === canonicalJson(b));
 
+/** Whether a value is what an answer showed for a stored one, perhaps after the caller's parser rounded its numbers. */
+export function isAsShown({ kind }: Field, sent: unknown, stored: unknown): boolean {
+  if (sameValue(sent, stored)) return true;
+  if (kind === "integer" && typeof stored === "string" && /^-?\d+$/.test(stored))
+    return sent instanceof LongNumber ? sent.text === stored : sent === Number(stored);
+  return holdsLongNumber(stored) && sameValue(sent, JSON.parse(JSON.stringify(stored)));
+}
+
 export const valuesOf = (fields: readonly Field[], row: Row): unknown[] => fields.map(({ name }) => row[name]);
 
 export const isComplete = (values: readonly unknown[]): boolean =>
@@ -30,24 +39,26 @@ export function respell({ kind, scale, padded, length = 0 }: Field, value: unkno
   return kind === "integer" && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
 }
 
-/** Text that is equal for two keys exactly when the database takes them for the same. */
+/** Text that is equal for keys that are spelled alike. Keys that are not may still be the same: see `keyIdentity`. */
 export const keyText = (fields: readonly Field[], values: readonly unknown[]): string =>
-  JSON.stringify(
-    values.map((value, index) =>
-      respell(fields[index], fields[index].caseless && typeof value === "string" ? value.toLowerCase() : value),
-    ),
-  );
+  canonicalJson(values.map((value, index) => respell(fields[index], value)));
 
 export const rowKey = (fields: readonly Field[], row: Row): string => keyText(fields, valuesOf(fields, row));
 
+function asInteger(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(asInteger);
+  const isNumber = typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value);
+  return isNumber && Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
+}
+
 /** A row from the JSON array of its fields. Integers come as text, because JSON.parse would round large ones. */
 export function readRow(fields: readonly Field[], json: unknown): Row {
-  const values = JSON.parse(json as string) as unknown[];
+  const exact = fields.some(({ kind }) => kind === "json" || kind === "any");
+  const values = (exact ? parseExactly : JSON.parse)(json as string) as unknown[];
   const row = emptyRow();
   fields.forEach(({ name, kind }, index) => {
-    const value = values[index];
-    const isNumber = kind === "integer" && typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value);
-    row[name] = isNumber && Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
+    const value = kind === "json" || kind === "any" ? exactAt(values, index) : values[index];
+    row[name] = kind === "integer" ? asInteger(value) : value;
   });
   return row;
 }

@@ -1,5 +1,6 @@
 import { isDate } from "node:util/types";
 import { at, isObject } from "../json/expect";
+import { asDouble, exactAt, LongNumber } from "../json/numbers";
 import { checkLimit, type Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
 import { fitsDouble, formatDecimal, parseDecimal } from "./decimal";
@@ -21,7 +22,7 @@ const fromText =
 
 const fitsBits = (value: bigint, bits: number): boolean => BigInt.asIntN(bits, value) === value;
 
-function wholeNumber(input: unknown): string | undefined {
+export function wholeNumber(input: unknown): string | undefined {
   if (typeof input === "number") return Number.isSafeInteger(input) ? String(input) : undefined;
   const text = typeof input === "bigint" ? String(input) : input;
   return typeof text === "string" && /^(0|-?[1-9]\d{0,18})$/.test(text) && fitsBits(BigInt(text), 64)
@@ -31,24 +32,27 @@ function wholeNumber(input: unknown): string | undefined {
 
 function integer(input: unknown): number | string | undefined {
   if (Number.isSafeInteger(input)) return (input as number) + 0;
-  const text = wholeNumber(input);
+  const text = wholeNumber(input instanceof LongNumber ? input.text : input);
   return text !== undefined && Number.isSafeInteger(Number(text)) ? Number(text) : text;
 }
 
-function float(input: unknown): number | undefined {
+function float(given: unknown): number | undefined {
+  const input = asDouble(given);
   if (typeof input === "number") return Number.isFinite(input) ? input + 0 : undefined;
   const digits = typeof input === "string" ? parseDecimal(input) : undefined;
   return digits && fitsDouble(digits) ? Number(input) + 0 : undefined;
 }
 
-function decimal(input: unknown, { scale }: Field): string | undefined {
+function decimal(input: unknown, { scale, bits }: Field): string | undefined {
   // A number with more than 15 digits may have been rounded before we saw it.
   const exact =
     typeof input === "number" &&
     Math.abs(input) <= Number.MAX_SAFE_INTEGER &&
     (Number.isInteger(input) || Number(input.toPrecision(15)) === input);
   const digits = exact || typeof input === "string" ? parseDecimal(String(input)) : undefined;
-  return digits && formatDecimal(digits, scale);
+  // With no scale of its own, a PostgreSQL column keeps that of each value.
+  const written = bits ? 0 : (/\.(\d+)$/.exec(String(input))?.[1].length ?? 0);
+  return digits && formatDecimal(digits, scale ?? written);
 }
 
 function binary(input: unknown): string | undefined {
@@ -63,6 +67,20 @@ const choice: Parser = (input, { choices }) =>
 
 const text: Parser = (input) => (isText(input) ? input : undefined);
 const textExpected = "text, without NUL characters or unpaired surrogates";
+
+function anyValue(input: unknown, field: Field): unknown {
+  if (input instanceof LongNumber && wholeNumber(input.text)) return input;
+  return typeof asDouble(input) === "number" ? float(input) : text(input, field);
+}
+
+/** How answers spell the values of a field with `extendedRange`. The database checks the rest. */
+const extendedRanges: Partial<Record<ValueKind, RegExp>> = {
+  float: /^(NaN|-?Infinity)$/,
+  decimal: /^(NaN|-?Infinity)$/,
+  timestamp: /^(-?infinity|(?=\d{5}|.* BC)\d{4,6}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z( BC)?)$/,
+  date: /^(-?infinity|(?=\d{5}|.* BC)\d{4,7}-\d\d-\d\d( BC)?)$/,
+  time: /^24:00:00$/,
+};
 
 const kinds: Record<Exclude<ValueKind, "json">, readonly [Parser, expected: string]> = {
   integer: [integer, "a whole number (past 2^53, as a string)"],
@@ -90,7 +108,7 @@ const kinds: Record<Exclude<ValueKind, "json">, readonly [Parser, expected: stri
       Array.isArray(input) && input.every((item) => isText(item) && /^[^,]+$/.test(item)) ? input : undefined,
     "an array of strings that are not empty and have no commas",
   ],
-  any: [(input, field) => (typeof input === "number" ? float(input) : text(input, field)), "text or a number"],
+  any: [anyValue, "text or a number"],
   text: [text, textExpected],
   other: [(input, field) => (typeof input === "number" ? decimal : text)(input, field), textExpected],
 };
@@ -98,9 +116,9 @@ const kinds: Record<Exclude<ValueKind, "json">, readonly [Parser, expected: stri
 function checkJson(value: unknown, path: string, limits: Limits, depth: number): void {
   if (Array.isArray(value) || isObject(value)) {
     checkLimit(limits, "nesting", depth, path);
-    for (const [key, item] of Object.entries(value)) {
+    for (const key of Object.keys(value)) {
       checkJson(key, path, limits, depth);
-      checkJson(item, path, limits, depth + 1);
+      checkJson(exactAt(value, key), path, limits, depth + 1);
     }
   } else if (typeof value === "string" && !isText(value)) {
     refuse("invalid", path, `${path} may hold only ${textExpected}`);
@@ -122,32 +140,8 @@ export function parseValue(field: Field, input: unknown, path: string, limits: L
     checkJson(input, path, limits, 1);
     return input;
   }
+  if (field.extendedRange && typeof input === "string" && extendedRanges[field.kind]?.test(input)) return input;
   const [parse, expected] = kinds[field.kind];
   const choices = field.choices?.map((each) => ` ${JSON.stringify(each)}`).join(",") ?? "";
   return parse(input, field) ?? refuse("invalid", path, `${field.name} must be ${expected}${choices}`);
-}
-
-function decimalProblem({ precision, scale, bits }: Field, value: string): string | undefined {
-  const digits = parseDecimal(value);
-  if (!digits) return undefined;
-  if (scale !== undefined && digits.fraction.length > scale) return `can have at most ${scale} digits after the point`;
-  const room = precision === undefined ? Infinity : precision - (scale ?? 0);
-  if (digits.whole.length > room) return `can have at most ${room} digits before the point`;
-  // SQLite keeps a decimal as a 64-bit integer or as a double.
-  const kept = !bits || fitsDouble(digits) || wholeNumber(formatDecimal(digits)) !== undefined;
-  return kept ? undefined : "has more digits than this database can store exactly (about 15)";
-}
-
-/** Why a parsed value does not fit its column, if it does not. */
-export function storageProblem(field: Field, value: unknown): string | undefined {
-  const { kind, length, bits = 64 } = field;
-  if (value === null) return field.nullable ? undefined : "cannot be null";
-  if (field.array) return mapItems({ ...field, nullable: true }, value, storageProblem).find(Boolean);
-  if (kind === "decimal") return decimalProblem(field, value as string);
-  const most = 2 ** (bits - 1);
-  if (kind === "integer" && bits < 64 && (Number(value) < -most || Number(value) >= most))
-    return `must fit in ${bits} bits`;
-  const tooLong =
-    kind === "text" && length && (value as string).length > length && [...(value as string)].length > length;
-  return tooLong ? `can have at most ${length} characters` : undefined;
 }

@@ -1,41 +1,15 @@
 import { groupBy } from "../collections/lists";
+import { tableName } from "../database/sql";
+import { keyIdentity } from "../language/identity";
 import { findByKeys, type Key } from "../language/lookup";
 import { readable } from "../language/restrict";
-import { columnsOf, type Field, pointsBack } from "../model/model";
-import { isComplete, keyText, type Row, rowKey } from "../model/row";
+import { columnsOf } from "../model/model";
+import { isComplete, type Row, rowKey, valuesOf } from "../model/row";
 import { extend } from "../pipeline/pipe";
-import { attempt } from "../pipeline/refusal";
-import { readField } from "./entity/transformers";
-import { type ForeignKeySource, inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
+import { compareForeignKeys } from "./graph/foreignKeys";
+import { knownValue, Unborn } from "./graph/knownValues";
+import { inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
 import { getLinks } from "./graph/storedLinks";
-
-/** Stands for a value that a new row will get when it is written. */
-class Unborn {
-  constructor(readonly first: number) {}
-}
-
-/** Where a foreign key comes from. A child that is leaving copies no key, but may still need its parent's key to be found. */
-function sourceOfKey({ foreignKeys, parent }: ParsedObject, field: Field): Partial<ForeignKeySource> | undefined {
-  const { own = [], their = [] } = parent?.relation ?? {};
-  const inherited = pointsBack(parent?.relation) && their.includes(field);
-  return inherited
-    ? { from: parent?.index, source: own[their.indexOf(field)] }
-    : foreignKeys.find((each) => each.field === field);
-}
-
-/** What an object's field is known to hold before anything is written. A value that cannot be read is unknown. */
-function known(
-  state: Saving<ParsedObject>,
-  loaded: readonly LoadedObject[],
-  object: ParsedObject,
-  field: Field,
-): unknown {
-  if (object.sent.has(field)) return attempt([], () => readField(object, field, state.limits).value);
-  const { from, source } = sourceOfKey(object, field) ?? {};
-  if (from === undefined || !source) return undefined;
-  const related = loaded[from];
-  return related.stored?.[source.name] ?? known(state, loaded, related, source) ?? new Unborn(related.first);
-}
 
 /** An object that only points at its row, or adds children under it, need not keep others from that row. */
 const mayChange = ({ intent, sent, identity, foreignKeys, links, condition }: ParsedObject): boolean =>
@@ -45,15 +19,49 @@ const mayChange = ({ intent, sent, identity, foreignKeys, links, condition }: Pa
   [...sent.keys()].some((field) => !identity.includes(field)) ||
   links.some(({ relation, replace }) => replace || relation.junction);
 
-async function findStored(
-  state: Saving<ParsedObject>,
-  group: readonly [ParsedObject, Key][],
-): Promise<Map<string, Row>> {
+type Named = readonly [ParsedObject, Key];
+
+/** The stored rows of objects that are found by the same fields. */
+async function findStored(state: Saving<ParsedObject>, group: readonly Named[]): Promise<Row[]> {
   const { type, identity } = group[0][0];
   const keys = group.map(([, key]) => key).filter((key) => !key.some((value) => value instanceof Unborn));
   const lock = group.some(([object]) => mayChange(object));
-  const rows = await findByKeys(state, type, identity, keys, readable(state.rights, type), { lock });
-  return new Map(rows.map((row) => [rowKey(identity, row), row]));
+  return findByKeys(state, type, identity, keys, readable(state.rights, type), { lock });
+}
+
+/** What has been looked for so far, so that two objects that stand for one row can be told. */
+interface Seen {
+  /** The first object of each stored row. */
+  readonly found: Map<string, number>;
+  /** The objects that have no row, by the table and columns that they were looked for in. */
+  readonly absent: Map<string, Named[]>;
+}
+
+async function load(state: Saving<ParsedObject>, seen: Seen, group: readonly Named[]): Promise<LoadedObject[]> {
+  const { type, identity } = group[0][0];
+  const table = tableName(type.table);
+  const place = `${table}(${columnsOf(identity)})`;
+  const absent = seen.absent.get(place) ?? seen.absent.set(place, []).get(place)!;
+  const rows = await findStored(state, group);
+  const keys = [...absent, ...group].map(([, key]) => key).concat(rows.map((row) => valuesOf(identity, row)));
+  const identify = await keyIdentity(state, type, identity, keys);
+  const storedRows = new Map(rows.map((row) => [identify(valuesOf(identity, row)), row]));
+  const newRows = new Map(absent.toReversed().map(([{ index }, key]) => [identify(key), index]));
+
+  return group.map(([object, key]) => {
+    const { index, intent, sent } = object;
+    const stored = storedRows.get(identify(key));
+    const [firsts, name] = stored ? [seen.found, table + rowKey(type.key, stored)] : [newRows, identify(key)];
+    if (!firsts.has(name)) firsts.set(name, index);
+    if (!stored) absent.push([object, key]);
+    const mustExist =
+      intent !== "save" || (!state.seeding && type.key.some((field) => field.generated && sent.has(field)));
+    return extend(object, {
+      stored,
+      first: firsts.get(name)!,
+      lookup: stored ? "found" : mustExist ? "missing" : "absent",
+    });
+  });
 }
 
 /**
@@ -64,32 +72,13 @@ export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Sa
   const loaded: LoadedObject[] = state.objects.map((object) =>
     extend(object, { stored: undefined, first: object.index, lookup: "none" }),
   );
-  const firsts = new Map<string, number>();
-
+  const seen: Seen = { found: new Map(), absent: new Map() };
   for (const wave of inWaves(state.objects)) {
     const named = wave
-      .map((object): [ParsedObject, Key] => [
-        object,
-        object.identity.map((field) => known(state, loaded, object, field)),
-      ])
+      .map((object): Named => [object, object.identity.map((field) => knownValue(state, loaded, object, field))])
       .filter(([, key]) => key.length > 0 && isComplete(key));
-    for (const group of groupBy(named, ([{ identity }]) => identity)) {
-      const rows = await findStored(state, group);
-      for (const [object, key] of group) {
-        const { type, identity, index, intent, sent } = object;
-        const stored = rows.get(keyText(identity, key));
-        const by = stored ? type.key : identity;
-        const name = `${type.table.schema}.${type.table.name}(${columnsOf(by)})${stored ? rowKey(by, stored) : keyText(by, key)}`;
-        if (!firsts.has(name)) firsts.set(name, index);
-        const mustExist =
-          intent !== "save" || (!state.seeding && type.key.some((field) => field.generated && sent.has(field)));
-        loaded[index] = extend(object, {
-          stored,
-          first: firsts.get(name)!,
-          lookup: stored ? "found" : mustExist ? "missing" : "absent",
-        });
-      }
-    }
+    for (const group of groupBy(named, ([{ identity }]) => identity))
+      for (const object of await load(state, seen, group)) loaded[object.index] = object;
   }
-  return extend(state, { objects: await getLinks(state, loaded) });
+  return extend(state, { objects: await getLinks(state, await compareForeignKeys(state, loaded)) });
 }

@@ -1,5 +1,6 @@
 import { sameItems } from "../collections/lists";
 import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../json/expect";
+import { exactAt } from "../json/numbers";
 import { parseSelection, parseShape } from "../language/parse/find";
 import {
   across,
@@ -131,7 +132,7 @@ function parseMembers(reader: Reader, draft: Draft, place: Place, body: JsonObje
     if (keywords.includes(key)) continue;
     attempt(reader.parser.faults, () => {
       const member = place.members.get(key);
-      const input = body[key];
+      const input = exactAt(body, key);
       if (member?.is === "field") {
         // A null id means the same as none.
         if (input !== null || !(draft.type.key.includes(member) || member.role)) draft.sent.set(member, input);

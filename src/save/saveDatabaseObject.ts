@@ -3,7 +3,7 @@ import { extend } from "../pipeline/pipe";
 import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./graph/objects";
 import { remove, unlink } from "./rows/delete";
 import { create } from "./rows/insert";
-import { writeLinks } from "./rows/links";
+import { addLinks, removeLinks } from "./rows/links";
 import type { Writing } from "./rows/progress";
 import { update } from "./rows/update";
 
@@ -22,10 +22,9 @@ const createdTogether = (previous: PlannedObject, object: PlannedObject): boolea
 async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Promise<void> {
   const leaving = wave.filter(({ intent }) => intent !== "save");
   if (leaving.length > 0) {
-    await writeLinks(
+    await removeLinks(
       writing,
       leaving.filter(({ linked, parent }) => linked && parent?.relation.junction),
-      "remove",
     );
     for (const object of leaving)
       if (object.action === "unlink" && !object.parent?.relation.junction) await unlink(writing, object);
@@ -36,7 +35,7 @@ async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Prom
     await (run[0].action === "create" ? create(writing, run) : update(writing, run[0]));
   }
   const joining = staying.filter(({ linked, parent }) => !linked && parent?.relation.junction);
-  if (joining.length > 0) await writeLinks(writing, joining, "add");
+  if (joining.length > 0) await addLinks(writing, joining);
 }
 
 /** Writes the whole graph, each row after those that it points at. */

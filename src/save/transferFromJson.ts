@@ -1,8 +1,11 @@
 import { randomUUID } from "node:crypto";
+import { isDate } from "node:util/types";
 import { always } from "../language/tree";
 import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
+import { timeFor } from "../model/fit";
+import { fromForm } from "../model/forms";
 import type { Field } from "../model/model";
-import { emptyRow, keyText, respell, type Row, sameValue } from "../model/row";
+import { emptyRow, isAsShown, keyText, respell, type Row, sameValue } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
@@ -54,18 +57,21 @@ function addDefaults({ state, faults }: Transfer, object: LoadedObject, values: 
     const made = madeValue(field, entity.metadata.discriminatorValue);
     if (made !== undefined) values[field.name] = made;
     else if (initial !== undefined && !field.generated && !isSetByRelation(object, field)) {
-      values[field.name] = attempt(faults, () => toColumn(field, initial, pathOf(object, field), state.limits));
+      values[field.name] = attempt(faults, () =>
+        toColumn(field, isDate(initial) ? fromForm(field, initial) : initial, pathOf(object, field), state.limits),
+      );
       if (hasTransformer(field)) given.set(field, initial);
     }
   }
 }
 
-function madeValue({ generated, role, kind }: Field, variant: unknown): unknown {
+function madeValue(field: Field, variant: unknown): unknown {
+  const { generated, role, kind } = field;
   if (generated === "uuid") return randomUUID();
   if (role === "version") return kind === "bigint" ? "1" : 1;
   if (role === "discriminator") return variant;
   return (role === "createDate" || role === "updateDate") && kind === "timestamp"
-    ? new Date().toISOString()
+    ? timeFor(field, new Date())
     : undefined;
 }
 
@@ -78,12 +84,22 @@ function actionOf(
   return !stored && first === index ? "create" : changed.length > 0 ? "update" : "keep";
 }
 
+const isShownAsStored = (field: Field): boolean => !hasTransformer(field) && !field.mappedIn && !field.mappedOut;
+
 function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   const { state, planned, faults } = transfer;
-  const { type, sent, first, index } = object;
+  const { type, sent, stored, first, index } = object;
   const values = emptyRow();
   const given = new Map<Field, unknown>();
-  for (const field of sent.keys()) {
+  // Were an equal value not a change, a caller could guess at what a field that they may not read holds.
+  const secret = (field: Field): boolean =>
+    sent.has(field) && (!!field.hidden || state.rights.member(type, field, "read") !== always);
+  for (const [field, input] of sent) {
+    // What an answer showed can be sent back, even if it is nothing that we would take as a new value.
+    if (stored && isShownAsStored(field) && !secret(field) && isAsShown(field, input, stored[field.name])) {
+      values[field.name] = stored[field.name];
+      continue;
+    }
     attempt(faults, () => {
       const { property, value } = readField(object, field, state.limits);
       values[field.name] = value;
@@ -92,10 +108,7 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   }
   const waiting = copyForeignKeys(transfer, object, values);
 
-  const before = object.stored ?? (first === index ? undefined : planned[first].values);
-  // Were an equal value not a change, a caller could guess at what a field that they may not read holds.
-  const secret = (field: Field): boolean =>
-    sent.has(field) && (!!field.hidden || state.rights.member(type, field, "read") !== always);
+  const before = stored ?? (first === index ? undefined : planned[first].values);
   const differs = (field: Field): boolean =>
     !before || secret(field) || !sameValue(values[field.name], before[field.name]);
   const changed = type.fields.filter((field) => {

@@ -31,6 +31,7 @@ async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[
   const selection = restrictSelection(state.rights, asked);
   const found = new Map<string, string>();
   for (const match of byKeys(
+    type,
     type.key,
     roots.flatMap(({ saved }) => (saved ? [valuesOf(type.key, saved)] : [])),
   )) {

@@ -1,10 +1,11 @@
 import { at } from "../json/expect";
+import { storageProblem } from "../model/fit";
 import { type Field, isRequired } from "../model/model";
-import { keyText, type Row, rowKey, valuesOf } from "../model/row";
-import { storageProblem } from "../model/values";
+import { type Row, valuesOf } from "../model/row";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
 import { runValidators } from "./entity/validators";
 import { clearable, isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "./graph/objects";
+import { roundingFaults } from "./rows/rounding";
 
 const invalid = (object: PlannedObject, field: Field, problem: string): Fault =>
   fault("invalid", pathOf(object, field), `${labelOf(object.type, field)} ${problem}`);
@@ -43,8 +44,7 @@ function removalFaults(objects: readonly PlannedObject[], object: PlannedObject)
   const above = objects[parent.index].stored;
   const unlinked =
     kind === "belongsTo" ? !above || valuesOf(own, above).includes(null) : valuesOf(their, stored).includes(null);
-  if (!above || rowKey(own, above) !== keyText(own, valuesOf(their, stored)))
-    return intent === "unlink" && unlinked ? [] : [notItsChild(object)];
+  if (!object.linked) return intent === "unlink" && unlinked ? [] : [notItsChild(object)];
   const stuck = intent === "unlink" && kind !== "belongsTo" && clearable(type, their).length === 0;
   return stuck
     ? [fault("invalid", at(path, keyword), `A ${type.name} cannot exist without its parent: use $delete`)]
@@ -99,6 +99,7 @@ export async function validate(state: Saving<PlannedObject>): Promise<Saving<Pla
     const run = (): Promise<Fault[]> => runValidators(state, object);
     note(await (customValidators ? state.transaction.within(run) : run()));
   }
+  if (faults.size === 0) note(await roundingFaults(state));
   refuseAny([...faults.values()]);
   return state;
 }

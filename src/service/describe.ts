@@ -8,9 +8,13 @@ import type { Service } from "./service";
 
 const allActions: readonly Action[] = ["read", "create", "update", "delete"];
 
+const grants = { create: "INSERT", update: "UPDATE", delete: "DELETE" } as const;
+
 function actionsOn({ readOnly }: Pick<Service, "readOnly">, rights: Rights, type: Type): Action[] {
   return allActions.filter(
-    (action) => (action === "read" || !(readOnly || type.readOnly)) && rights.rows(type, action),
+    (action) =>
+      (action === "read" || !(readOnly || type.readOnly || type.ungranted?.includes(grants[action]))) &&
+      rights.rows(type, action),
   );
 }
 
@@ -19,7 +23,10 @@ function describeField(type: Type, field: Field, access: Access, masked: boolean
   const initial = type.entity?.initialized.includes(field.metadata!);
   return {
     ...access,
-    writable: access.writable && field.insertable,
+    writable:
+      access.writable &&
+      field.insertable &&
+      !(field.ungranted?.includes("INSERT") && field.ungranted.includes("UPDATE")),
     type: custom ? "custom" : field.kind,
     array: !custom && !!field.array,
     nullable: field.nullable || masked,

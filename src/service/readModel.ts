@@ -8,7 +8,7 @@ import { isRefusal } from "../pipeline/refusal";
 
 async function checkTables({ primary }: Database, { types }: Model): Promise<void> {
   for (const { name, table, fields } of types.values()) {
-    const columns = identifiers(columnsOf(fields), "t");
+    const columns = identifiers(columnsOf(fields.filter(({ ungranted }) => !ungranted?.includes("SELECT"))), "t");
     await primary.rows(`SELECT ${columns} FROM ${tableName(table)} t LIMIT 0`).catch((error: Error) => {
       throw new Error(
         `Cannot serve ${name}: ${error.message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,
@@ -24,7 +24,7 @@ async function describeTables(dataSource: DataSource, database: Database): Promi
       throw new Error("The DataSource's entities option matches no entity");
     return modelFromCatalog(dataSource, await database.catalog(), database.dialect.defaultSchema);
   }
-  const model = modelFromEntities(dataSource, database.dialect);
+  const model = modelFromEntities(dataSource, database.dialect, (await database.catalog()).tables);
   await checkTables(database, model);
   return model;
 }

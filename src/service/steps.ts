@@ -1,4 +1,5 @@
 import type { EntityManager } from "typeorm";
+import { locateValue } from "../database/violation";
 import { at, expectArray, expectKeys, isObject, unknownName } from "../json/expect";
 import type { Request, User } from "../language/request";
 import type { Model } from "../model/model";
@@ -68,7 +69,7 @@ function readStep({ types }: Model, names: readonly string[], input: unknown, pa
 }
 
 /** A pipeline as one function, with the user's own steps in it. */
-export function withSteps<In, Out>(
+export function withSteps<In extends Request, Out>(
   model: Model,
   name: keyof Steps,
   pipeline: Pipeline<In, Out>,
@@ -77,9 +78,10 @@ export function withSteps<In, Out>(
   const path = at("steps", name);
   const custom = expectArray(expectKeys(steps, "steps", ["save", "delete", "query"])[name] ?? [], path);
   const names = pipeline.steps.map((step) => step.name);
-  return assemble(
+  const run = assemble(
     name,
     pipeline,
     custom.map((step, index) => readStep(model, names, step, at(path, index))),
   );
+  return (state) => run(state).catch((error) => Promise.reject(locateValue(error, state.body)));
 }

@@ -1,7 +1,8 @@
+import type { Catalog, CatalogTable } from "../../model/catalog";
 import { parseColumnType } from "../../model/columnTypes";
-import type { Catalog, CatalogTable } from "../../model/fromCatalog";
-import type { Field } from "../../model/model";
+import { columnsOf, type Field, type Grant, type SqlType } from "../../model/model";
 import type { Session } from "../database";
+import { type Operators, readTypes } from "./types";
 
 /**
  * Joined to the pg_attribute `a`, this gives `base`: the type that is left when domains and arrays are peeled away,
@@ -29,25 +30,36 @@ const mayBeFilled = `EXISTS (
   SELECT FROM pg_trigger g JOIN pg_proc p ON p.oid = g.tgfoid WHERE g.tgrelid = a.attrelid AND g.tgtype & 7 = 7
     AND (strpos(replace(lower(p.prosrc), '"', ''), 'new.' || lower(a.attname)) > 0 OR position(convert_to(a.attname, 'UTF8') IN g.tgargs) = 1))`;
 
+/** A collation's name, if it takes some texts that differ for the same. */
+const lenient = (oid: string): string =>
+  `(SELECT oid::regcollation::text FROM pg_collation WHERE oid = ${oid} AND NOT collisdeterministic)`;
+
+const lacking = (grants: readonly Grant[], has: string): string =>
+  `ARRAY(SELECT right_to FROM unnest('{${grants}}'::text[]) right_to WHERE NOT ${has})`;
+
 const tablesSql = `SELECT json_build_object(
   'table', json_build_object('schema', n.nspname, 'name', c.relname),
   'view', c.relkind NOT IN ('r', 'p'),
-  'readable', has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT') AND c.relispopulated,
+  'readable', has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT') AND c.relispopulated,
+  'ungranted', ${lacking(["INSERT", "UPDATE"], "has_any_column_privilege(c.oid, right_to)")} || ${lacking(["DELETE"], "has_table_privilege(c.oid, right_to)")},
   'columns', (
     SELECT coalesce(json_agg(json_build_object(
       'name', a.attname, 'array', base.is_array, 'notNull', base.not_null,
       'hasDefault', base.has_default OR ${mayBeFilled},
-      'type', CASE WHEN base.name = 'citext' THEN 'citext' WHEN base.built_in AND base.name <> 'char' THEN format_type(base.oid, base.modifier) ELSE 'unknown' END,
+      'type', CASE WHEN base.name = 'citext' THEN 'citext' WHEN base.built_in THEN format_type(base.oid, base.modifier) ELSE 'unknown' END,
       'choices', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = base.oid),
       'identity', a.attidentity, 'computed', a.attgenerated <> '',
-      'collated', a.attcollation NOT IN (0, 100),
+      'collated', a.attcollation NOT IN (0, 100), 'collation', ${lenient("a.attcollation")},
+      'typeId', base.oid, 'inDomain', base.depth > base.is_array::int,
+      'ungranted', ${lacking(["SELECT", "INSERT", "UPDATE"], "has_column_privilege(c.oid, a.attnum, right_to)")},
       'defaultSql', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum)
     ) ORDER BY a.attnum), '[]')
     FROM pg_attribute a, ${baseType} WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped),
   'key', coalesce((SELECT ${columnNames("c.oid", "conkey")} FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p'), '[]'),
   'indexes', (
     SELECT coalesce(json_agg(json_build_object(
-      'columns', ${columnNames("c.oid", "(indkey::int2[])[0:indnkeyatts - 1]")}, 'unique', indisunique AND indexprs IS NULL)), '[]')
+      'columns', ${columnNames("c.oid", "(indkey::int2[])[0:indnkeyatts - 1]")}, 'unique', indisunique AND indexprs IS NULL,
+      'collations', ARRAY(SELECT ${lenient("each_one")} FROM unnest(indcollation::oid[]) WITH ORDINALITY AS used (each_one, place) ORDER BY place))), '[]')
     FROM pg_index WHERE indrelid = c.oid AND indpred IS NULL AND indisvalid),
   'foreignKeys', (
     SELECT coalesce(json_agg(json_build_object(
@@ -70,12 +82,23 @@ interface Column {
   identity: "" | "a" | "d";
   computed: boolean;
   collated: boolean;
+  collation: string | null;
+  typeId: string;
+  inDomain: boolean;
+  ungranted: Grant[];
   defaultSql: string | null;
 }
 
 type Described = Omit<CatalogTable, "fields"> & { readable: boolean; columns: Column[] };
 
-function toField(column: Column, key: readonly string[]): Field {
+function sqlTypeOf({ type, array, inDomain }: Column, operators: Operators): SqlType {
+  // Arrays are compared by the order of their items, and an operator outside that order does not do.
+  const equatable = array ? operators.sortable : operators.equatable;
+  const rounds = /^(money|name|"char"|interval.+|time\(\d\) with time zone)$/.test(type);
+  return { ...operators, equatable, inDomain, rounding: rounds ? type : undefined };
+}
+
+function toField(column: Column, key: readonly string[], operators: Operators | undefined): Field {
   const { name, type, choices, identity, computed } = column;
   const isKey = key.includes(name);
   const made =
@@ -84,11 +107,15 @@ function toField(column: Column, key: readonly string[]): Field {
     is: "field",
     name,
     column: name,
-    ...(choices ? { kind: "enum", choices } : parseColumnType(type, false)),
+    ...(choices ? { kind: "enum", choices } : type === '"char"' ? { kind: "other" } : parseColumnType(type, false)),
     array: column.array,
     nullable: !column.notNull,
     collated: column.collated || type === "citext",
-    caseless: type === "citext",
+    collation: column.collation ?? undefined,
+    sqlType: operators && sqlTypeOf(column, operators),
+    extendedRange: true,
+    ungranted: column.ungranted,
+    hidden: column.ungranted.includes("SELECT"),
     hasDefault: column.hasDefault,
     generated: identity || made ? "database" : undefined,
     insertable: !computed && (isKey || identity !== "a"),
@@ -99,10 +126,17 @@ function toField(column: Column, key: readonly string[]): Field {
 export async function readCatalog(session: Session): Promise<Catalog> {
   const all = (await session.rows(tablesSql)).map(([json]) => JSON.parse(json as string) as Described);
   const served = ({ readable, columns }: Described): boolean => readable && columns.length > 0;
+  const types = await readTypes(
+    session,
+    all.flatMap(({ columns }) => columns.map(({ typeId }) => typeId)),
+  );
+  const toTable = (described: Described): CatalogTable => {
+    const fields = described.columns.map((column) => toField(column, described.key, types.get(column.typeId)));
+    const granted = columnsOf(fields.filter(({ hidden }) => !hidden));
+    return { ...described, table: { ...described.table, ...(granted.length < fields.length && { granted }) }, fields };
+  };
   return {
-    tables: all
-      .filter(served)
-      .map((each) => ({ ...each, fields: each.columns.map((column) => toField(column, each.key)) })),
+    tables: all.filter(served).map(toTable),
     notes: all
       .filter((each) => !served(each))
       .map(({ table }) => `Skipped ${table.schema}.${table.name}: this role cannot read it`),

@@ -1,25 +1,37 @@
 import { groupBy } from "../../collections/lists";
+import type { Catalog, CatalogTable, ForeignKey } from "../../model/catalog";
 import { parseColumnType } from "../../model/columnTypes";
-import type { Catalog, CatalogTable, ForeignKey } from "../../model/fromCatalog";
 import type { Field } from "../../model/model";
+import type { ValueKind } from "../../model/schema";
 import type { Session } from "../database";
 import { identifier } from "../sql";
 
 /** No pragma tells a column's collation, but a compound SELECT takes on that of its first part. */
-export async function ignoresCase(session: Session, table: string, column: string): Promise<boolean> {
+export async function collationOf(session: Session, table: string, column: string): Promise<string | undefined> {
   const values = `SELECT ${identifier(column)} AS c FROM ${identifier(table)} WHERE 0 UNION ALL SELECT 'a' LIMIT 1 OFFSET 0`;
-  const [[equal]] = await session.rows(`SELECT c = 'A' FROM (${values})`);
-  return Number(equal) === 1;
+  const [[name]] = await session.rows(
+    `SELECT CASE c WHEN 'A' THEN 'NOCASE' WHEN 'a ' THEN 'RTRIM' END FROM (${values})`,
+  );
+  return (name as string | null) ?? undefined;
+}
+
+/** A declared type matters only for the affinity that SQLite reads into it. */
+export function affinityOf(declared: string): string {
+  if (/int/i.test(declared)) return "INTEGER";
+  if (/char|clob|text/i.test(declared)) return "TEXT";
+  if (/blob|^(any)?$/i.test(declared)) return "BLOB";
+  return /real|floa|doub/i.test(declared) ? "REAL" : "NUMERIC";
 }
 
 async function readIndexes(session: Session, table: string): Promise<CatalogTable["indexes"]> {
   const rows = await session.rows(
-    `SELECT l.name, l."unique", i.name FROM pragma_index_list($1) l, pragma_index_info(l.name) i
-     WHERE NOT l.partial ORDER BY l.seq, i.seqno`,
+    `SELECT l.name, l."unique", i.name, nullif(upper(i.coll), 'BINARY')
+     FROM pragma_index_list($1) l, pragma_index_xinfo(l.name) i WHERE NOT l.partial AND i.key ORDER BY l.seq, i.seqno`,
     [table],
   );
   return groupBy(rows, ([index]) => index).map((parts) => ({
     columns: parts.map(([, , column]) => String(column)),
+    collations: parts.map(([, , , collation]) => collation as string | null),
     unique: Number(parts[0][1]) === 1 && parts.every(([, , column]) => column !== null),
   }));
 }
@@ -39,6 +51,9 @@ async function readForeignKeys(session: Session, table: string): Promise<Foreign
   }));
 }
 
+/** The kinds for which SQLite has no storage of their own, so that programs differ in how they write them. */
+const hasSpellings = new Set<ValueKind>(["timestamp", "date", "boolean", "uuid", "any", "other"]);
+
 async function readTable(session: Session, name: string, view: boolean): Promise<CatalogTable> {
   const columns = await session.rows(
     `SELECT name, type, "notnull", dflt_value, pk, hidden FROM pragma_table_xinfo($1) ORDER BY cid`,
@@ -54,7 +69,7 @@ async function readTable(session: Session, name: string, view: boolean): Promise
   const fields: Field[] = [];
   for (const [column, declared, notNull, defaultValue, , computed] of columns as string[][]) {
     const isKey = key.includes(column);
-    const caseless = await ignoresCase(session, name, column);
+    const collation = await collationOf(session, name, column);
     const type = parseColumnType(declared, true);
     fields.push({
       is: "field",
@@ -65,8 +80,10 @@ async function readTable(session: Session, name: string, view: boolean): Promise
       ...(type.kind === "uuid" && { kind: "text" }),
       dynamicTyping: true,
       nullable: Number(notNull) === 0 && !isKey,
-      collated: caseless,
-      caseless,
+      collated: !!collation,
+      collation,
+      numericAffinity: (type.kind === "other" || type.kind === "uuid") && affinityOf(declared) !== "BLOB",
+      spelledLike: hasSpellings.has(type.kind) ? { table: name, column } : undefined,
       hasDefault: defaultValue !== null,
       generated:
         isKey && (keyIndex.length === 0 || (key.length === 1 && /\(/.test(defaultValue ?? "")))

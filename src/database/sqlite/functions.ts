@@ -1,4 +1,5 @@
 import type { Database as Driver } from "better-sqlite3";
+import { parseExactly } from "../../json/numbers";
 import { canonicalJson } from "../../json/print";
 import { formatDecimal, parseDecimal, roundDecimal } from "../../model/decimal";
 import { checkLimit, type Limits } from "../../pipeline/limits";
@@ -25,7 +26,7 @@ function decimal(value: unknown, scale: bigint | null): string | null {
 export function addFunctions(driver: Driver, limits: Limits, usage: Usage): void {
   const pure = { deterministic: true, safeIntegers: true };
   driver.function("savequery_decimal", pure, decimal as (...values: unknown[]) => unknown);
-  driver.function("savequery_canonical", pure, (json) => json && canonicalJson(JSON.parse(json as string)));
+  driver.function("savequery_canonical", pure, (json) => json && canonicalJson(parseExactly(json as string)));
   driver.function("savequery_base64", pure, (value) =>
     value === null ? null : (Buffer.isBuffer(value) ? value : Buffer.from(String(value))).toString("base64"),
   );

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isTransaction } from "../database";
 import { forever, type HistoryStore, pairs, type StoredColumn, type Tracked, version } from "../history";
 import { identifier, identifiers, joinAll, tableName } from "../sql";
-import { ignoresCase } from "./catalog";
+import { affinityOf, collationOf } from "./catalog";
 import { dialect } from "./dialect";
 import type { Host } from "./host";
 
@@ -99,14 +99,6 @@ function triggers(tracked: Tracked): string[] {
   ].map((body, index) => `CREATE TRIGGER ${triggerName(tracked.id, events[index])} ${body}`);
 }
 
-/** A declared type matters only for the affinity that SQLite reads into it. */
-function affinity(declared: string): string {
-  if (/int/i.test(declared)) return "INTEGER";
-  if (/char|clob|text/i.test(declared)) return "TEXT";
-  if (/blob|^(any)?$/i.test(declared)) return "BLOB";
-  return /real|floa|doub/i.test(declared) ? "REAL" : "NUMERIC";
-}
-
 const append = `INSERT INTO ${log} (id, at, caller, source) VALUES (${head} + 1, max((SELECT at FROM ${log} WHERE id = ${head}), ${now}), $1, $2)`;
 
 export const history: HistoryStore = {
@@ -128,8 +120,8 @@ export const history: HistoryStore = {
       "SELECT name, type, cid FROM pragma_table_xinfo($1) ORDER BY cid",
       [table],
     )) {
-      const collation = (await ignoresCase(session, table, String(name))) ? "NOCASE" : "";
-      columns.push({ name: String(name), type: affinity(String(type)), collation, position: Number(position) });
+      const collation = (await collationOf(session, table, String(name))) ?? "";
+      columns.push({ name: String(name), type: affinityOf(String(type)), collation, position: Number(position) });
     }
     return columns;
   },

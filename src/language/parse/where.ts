@@ -1,5 +1,6 @@
 import type { Comparison, Search } from "../../database/dialect";
 import { at, expectArray, expectObject, isObject, unknownName } from "../../json/expect";
+import { exactAt } from "../../json/numbers";
 import { fromJson, toColumn } from "../../model/entity";
 import { type Field, isStructured, isToMany, type Relation } from "../../model/model";
 import { parseValue } from "../../model/values";
@@ -21,20 +22,32 @@ function expectScalar(field: Field, path: string): void {
 
 const equal: Operator = (parser, field, input, path) => equals(field, valueOf(parser, field, input, path));
 
+const relationTo = (a: number, b: number): string => (a < b ? "<" : a > b ? ">" : "=");
+
+/** An enum's members rank as they were declared, unless they are numbers. */
+function byRank(field: Field, comparison: Comparison, value: unknown): Condition {
+  const choices = field.choices!;
+  const numeric = choices.every((choice) => typeof choice === "number");
+  const rank = (choice: unknown): number => (numeric ? Number(choice) : choices.indexOf(choice as string));
+  const values = choices.filter((choice) => comparison.includes(relationTo(rank(choice), rank(value))));
+  return { kind: "in", field, values };
+}
+
 const ordered =
   (comparison: Comparison): Operator =>
   (parser, field, input, path) => {
     expectScalar(field, path);
+    if (field.sqlType?.comparable === false) refuse("invalid", path, `${field.name} is of a type that has no order`);
     const value =
       valueOf(parser, field, input, path) ?? refuse("invalid", path, "null can be compared only with eq and ne");
-    return { kind: "compare", field, comparison, value };
+    return field.choices ? byRank(field, comparison, value) : { kind: "compare", field, comparison, value };
   };
 
 const among: Operator = (parser, field, input, path) => {
   expectScalar(field, path);
   const list = expectArray(input, path);
   checkLimit(parser.limits, "inValues", list.length, path);
-  const parsed = Array.from(list, (item, index) => valueOf(parser, field, item, at(path, index)));
+  const parsed = Array.from(list, (_, index) => valueOf(parser, field, exactAt(list, index), at(path, index)));
   const values = parsed.filter((value) => value !== null);
   return any([
     values.length > 0 ? { kind: "in", field, values } : never,
@@ -89,14 +102,15 @@ function eachOperator<T>(
   path: string,
   apply: (operator: T, operand: unknown, path: string) => Condition,
 ): Condition {
-  const entries = Object.entries(expectObject(input, path));
-  if (entries.length === 0) refuse("invalid", path, `${path} is empty: give one of ${[...known.keys()].join(", ")}`);
+  const object = expectObject(input, path);
+  const names = Object.keys(object);
+  if (names.length === 0) refuse("invalid", path, `${path} is empty: give one of ${[...known.keys()].join(", ")}`);
   return all(
-    entries.map(([name, operand]) => {
+    names.map((name) => {
       countCondition(parser, path);
       const operator =
         known.get(name) ?? refuse("unknown_field", at(path, name), unknownName("operator", name, known.keys()));
-      return apply(operator, operand, at(path, name));
+      return apply(operator, exactAt(object, name), at(path, name));
     }),
   );
 }
@@ -147,8 +161,9 @@ export function parseWhere(parser: Parser, place: Place, input: unknown, nesting
   return all(
     Object.keys(where).map(
       (key) =>
-        attempt(parser.faults, () => parseEntry(parser, moved(place, at(place.path, key)), key, where[key], nesting)) ??
-        never,
+        attempt(parser.faults, () =>
+          parseEntry(parser, moved(place, at(place.path, key)), key, exactAt(where, key), nesting),
+        ) ?? never,
     ),
   );
 }

@@ -65,7 +65,7 @@ export interface LoadedObject extends ParsedObject {
   readonly first: number;
   /** `missing` means that it names a row which should exist and does not; `absent`, one that may be created. */
   readonly lookup: "none" | "found" | "absent" | "missing";
-  /** Under a many-to-many relation: it is already linked to its parent. */
+  /** It is already linked to its parent. */
   readonly linked?: boolean;
 }
 

@@ -1,9 +1,10 @@
 import { groupBy } from "../../collections/lists";
+import { keyIdentity } from "../../language/identity";
 import { findByKeys, type Key, whichMatch } from "../../language/lookup";
 import { readable } from "../../language/restrict";
 import { always } from "../../language/tree";
 import type { Relation } from "../../model/model";
-import { isComplete, keyText, type Row, rowKey, valuesOf } from "../../model/row";
+import { isComplete, type Row, rowKey, valuesOf } from "../../model/row";
 import { checkLimit } from "../../pipeline/limits";
 import { junctionType, linkKey, ownSide } from "./junction";
 import { clearable, type Link, type LoadedObject, type ParsedObject, type SaveRequest } from "./objects";
@@ -38,25 +39,26 @@ async function alreadyLinked(
 }
 
 /** The children of some parents that the caller can see, each with the key of its parent. */
-async function childrenOf(state: SaveRequest, relation: Relation, parents: readonly Key[]): Promise<[string, Row][]> {
+async function childrenOf(state: SaveRequest, relation: Relation, parents: readonly Key[]): Promise<[Key, Row][]> {
   const { target, own, their } = relation;
   // Each child is either in the body or about to be removed, so more than this must break the limit.
   const limit = 2 * state.limits.objects + 1;
   const find = async (keys: readonly Key[]): Promise<Row[]> =>
     findByKeys(state, target, their, keys, readable(state.rights, target), { limit, lock: !relation.junction });
-  if (!relation.junction) return (await find(parents)).map((row) => [keyText(own, valuesOf(their, row)), row]);
+  if (!relation.junction) return (await find(parents)).map((row) => [valuesOf(their, row), row]);
 
   const type = junctionType(relation);
   const links = (await findByKeys(state, type, ownSide(relation), parents, always, { limit })).map((row) =>
     valuesOf(type.fields, row),
   );
   checkLimit(state.limits, "objects", links.length / 2);
-  const rows = new Map(
-    (await find(links.map((link) => link.slice(own.length)))).map((row) => [rowKey(their, row), row]),
-  );
-  return links.flatMap((link): [string, Row][] => {
-    const row = rows.get(keyText(their, link.slice(own.length)));
-    return row ? [[keyText(own, link.slice(0, own.length)), row]] : [];
+  const targets = links.map((link) => link.slice(own.length));
+  const found = await find(targets);
+  const identify = await keyIdentity(state, target, their, [...targets, ...found.map((row) => valuesOf(their, row))]);
+  const rows = new Map(found.map((row) => [identify(valuesOf(their, row)), row]));
+  return links.flatMap((link, index): [Key, Row][] => {
+    const row = rows.get(identify(targets[index]));
+    return row ? [[link.slice(0, own.length), row]] : [];
   });
 }
 
@@ -69,8 +71,13 @@ async function addLeftOut(state: SaveRequest, objects: LoadedObject[], mentions:
   const { relation } = mentions[0].link;
   const { target: type, own } = relation;
   const parents = mentions.map(({ parent }) => valuesOf(own, parent.stored)).filter(isComplete);
+  const children = await childrenOf(state, relation, parents);
+  const identify = await keyIdentity(state, mentions[0].parent.type, own, [
+    ...parents,
+    ...children.map(([key]) => key),
+  ]);
   const families = new Map(
-    groupBy(await childrenOf(state, relation, parents), ([key]) => key).map((family) => [family[0][0], family]),
+    groupBy(children, ([key]) => identify(key)).map((family) => [identify(family[0][0]), family]),
   );
 
   for (const { parent, link } of mentions) {
@@ -78,8 +85,10 @@ async function addLeftOut(state: SaveRequest, objects: LoadedObject[], mentions:
       link.objects.map((index) => objects[index].stored && rowKey(type.key, objects[index].stored)),
     );
     const added: number[] = [];
-    for (const [, stored] of families.get(rowKey(own, parent.stored)) ?? []) {
+    for (const [, stored] of families.get(identify(valuesOf(own, parent.stored))) ?? []) {
       if (listed.has(rowKey(type.key, stored))) continue;
+      // A junction with no unique key can hold a link twice.
+      listed.add(rowKey(type.key, stored));
       const index = objects.length;
       checkLimit(state.limits, "objects", index + 1, link.path);
       added.push(index);

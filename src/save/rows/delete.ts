@@ -1,14 +1,15 @@
 import { Violation } from "../../database/violation";
 import { findByKeys, type Key } from "../../language/lookup";
 import { always } from "../../language/tree";
-import { pointsBack, type Type } from "../../model/model";
-import { copyRow, emptyRow, isComplete, type Row, valuesOf } from "../../model/row";
+import { timeFor } from "../../model/fit";
+import { pointsBack, type Relation, type Type } from "../../model/model";
+import { copyRow, emptyRow, isComplete, type Row, rowKey, valuesOf } from "../../model/row";
 import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import { junctionType, ownSide } from "../graph/junction";
 import { clearable, type PlannedObject } from "../graph/objects";
 import { currentRow, locateViolation, refuseTwins, type Writing } from "./progress";
-import { deleteRows, updateRows } from "./statements";
+import { deleteRows, insertRows, updateRows } from "./statements";
 import { change } from "./update";
 
 /** The relations through which other rows still point at these. */
@@ -24,36 +25,57 @@ async function referrers(writing: Writing, type: Type, rows: readonly Row[]): Pr
   return names;
 }
 
-async function deleteForGood(
-  writing: Writing,
-  first: PlannedObject,
-  rows: readonly Row[],
-  keys: readonly Key[],
-): Promise<void> {
+/** Gives the keys of the rows that the database has kept. */
+async function deleteOrExplain(writing: Writing, first: PlannedObject, rows: readonly Row[]): Promise<Row[]> {
   const { type, path } = first;
-  // TypeORM's junction tables do not always cascade, so it removes links itself, and so do we.
-  for (const relation of type.entity ? type.relations.filter(({ junction }) => junction) : []) {
-    await deleteRows(
-      writing,
-      junctionType(relation),
-      ownSide(relation),
-      rows.map((row) => valuesOf(relation.own, row)).filter(isComplete),
-    );
-  }
   await writing.transaction.rows("SAVEPOINT deleting");
   try {
-    await deleteRows(writing, type, type.key, keys);
+    const kept = await deleteRows(
+      writing,
+      type,
+      type.key,
+      rows.map((row) => valuesOf(type.key, row)),
+    );
     await writing.transaction.rows("RELEASE deleting");
+    return kept;
   } catch (error) {
     if (!(error instanceof Violation) || error.kind !== "foreignKey") throw locateViolation(error, first);
     await writing.transaction.rows("ROLLBACK TO deleting");
     const names = await referrers(writing, type, rows);
-    refuse(
-      "conflict",
-      path,
-      `This ${type.name} cannot be deleted while other rows point at it${names.length > 0 ? `: ${names.join(", ")}` : ""}`,
-    );
+    const which = names.length > 0 ? `: ${names.join(", ")}` : "";
+    return refuse("conflict", path, `This ${type.name} cannot be deleted while other rows point at it${which}`);
   }
+}
+
+/** TypeORM's junction tables do not always cascade, so it removes links itself, and so do we. A kept row gets its own back. */
+async function deleteWithLinks(writing: Writing, first: PlannedObject, rows: readonly Row[]): Promise<Row[]> {
+  const { type } = first;
+  const removed: [Relation, Row[]][] = [];
+  for (const relation of type.entity ? type.relations.filter(({ junction }) => junction) : []) {
+    const keys = rows.map((row) => valuesOf(relation.own, row)).filter(isComplete);
+    removed.push([relation, await findByKeys(writing, junctionType(relation), ownSide(relation), keys, always)]);
+    await deleteRows(writing, junctionType(relation), ownSide(relation), keys);
+  }
+  const kept = among(type, rows, await deleteOrExplain(writing, first, rows));
+  for (const [relation, links] of kept.length > 0 ? removed : []) {
+    const junction = junctionType(relation);
+    const owners = new Set(kept.map((row) => rowKey(relation.own, row)));
+    for (const link of links.filter((each) => owners.has(rowKey(ownSide(relation), each))))
+      await insertRows(writing, junction, junction.fields, [valuesOf(junction.fields, link)]);
+  }
+  return kept;
+}
+
+/** The rows that have the key of one of the others. */
+function among({ key }: Type, rows: readonly Row[], others: readonly Row[]): Row[] {
+  const keys = new Set(others.map((row) => rowKey(key, row)));
+  return keys.size > 0 ? rows.filter((row) => keys.has(rowKey(key, row))) : [];
+}
+
+async function deleteSoftly(writing: Writing, type: Type, rows: readonly Row[], marks: Row): Promise<Row[]> {
+  const keys = rows.map((row) => valuesOf(type.key, row));
+  await updateRows(writing, type, keys, marks);
+  return among(type, rows, await findByKeys(writing, type, type.key, keys, always, { fields: type.key }));
 }
 
 async function checkTwins(writing: Writing, { type, path }: PlannedObject, keys: readonly Key[]): Promise<void> {
@@ -65,7 +87,7 @@ async function checkTwins(writing: Writing, { type, path }: PlannedObject, keys:
   if (matching.length > keys.length) refuseTwins(type, path);
 }
 
-/** Deletes objects of one type; softly, if it has a delete date. */
+/** Deletes objects of one type; softly, if it has a delete date. A trigger may keep some, which then still have their rows. */
 export async function remove(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
   const living = objects.filter(({ first }) => writing.rows[first]);
   if (living.length === 0) return;
@@ -74,15 +96,20 @@ export async function remove(writing: Writing, objects: readonly PlannedObject[]
   const rows = living.map((object) => currentRow(writing, object));
   const keys = rows.map((row) => valuesOf(type.key, row));
   await checkTwins(writing, living[0], keys);
-  const marks = deleteDate ? copyRow({ [deleteDate.name]: new Date().toISOString() }) : emptyRow();
+  const marks = deleteDate ? copyRow({ [deleteDate.name]: timeFor(deleteDate, new Date()) }) : emptyRow();
   const announced: Announced[] = [];
   for (const [index, object] of type.entity?.writeHooks ? living.entries() : []) {
     announced.push(await announce(writing, object, deleteDate ? "SoftRemove" : "Remove", rows[index], emptyRow()));
   }
-  if (deleteDate) await updateRows(writing, type, keys, marks);
-  else await deleteForGood(writing, living[0], rows, keys);
-  for (const { first } of living) writing.rows[first] = undefined;
-  for (const [index, { done }] of announced.entries()) await done?.(copyRow(rows[index], marks));
+  const kept = new Set(
+    await (deleteDate ? deleteSoftly(writing, type, rows, marks) : deleteWithLinks(writing, living[0], rows)),
+  );
+  for (const [index, { first, parent, path }] of living.entries()) {
+    if (kept.has(rows[index]) && parent) refuse("conflict", path, `The database kept this ${type.name}`);
+    if (kept.has(rows[index])) continue;
+    writing.rows[first] = undefined;
+    await announced[index]?.done?.(copyRow(rows[index], marks));
+  }
 }
 
 /** Takes a child from its one-to-many or one-to-one parent. Under a to-one, it is the parent's own key that is cleared. */

@@ -2,8 +2,8 @@ import { Violation } from "../../database/violation";
 import { at } from "../../json/expect";
 import { whichMatch } from "../../language/lookup";
 import { readable } from "../../language/restrict";
-import type { Type } from "../../model/model";
-import { copyRow, isComplete, keyText, respell, type Row, rowKey, valuesOf } from "../../model/row";
+import type { Field, Type } from "../../model/model";
+import { copyRow, isComplete, keyText, respell, type Row, rowKey, sameValue, valuesOf } from "../../model/row";
 import { fault, refuse, refuseAny } from "../../pipeline/refusal";
 import { isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "../graph/objects";
 
@@ -68,10 +68,21 @@ export async function checkReferences(
   }
 }
 
+function fieldsAtFault(error: Violation, { type, action, values, changed }: PlannedObject): Field[] {
+  if (error.kind === "grant") {
+    const grant = action === "create" ? "INSERT" : "UPDATE";
+    return type.ungranted?.includes(grant) ? [] : changed.filter(({ ungranted }) => ungranted?.includes(grant));
+  }
+  if (error.value === undefined) return error.among(type.fields);
+  // Plain text takes nearly anything, so it is the last to suspect.
+  const holding = type.fields.filter(({ name }) => sameValue(values[name], error.value));
+  return holding.sort((a, b) => Number(a.kind === "text") - Number(b.kind === "text")).slice(0, 1);
+}
+
 /** Says a violation of the field, or else the object, that caused it. */
 export function locateViolation(error: unknown, object: PlannedObject): unknown {
   if (!(error instanceof Violation)) return error;
-  const fields = error.among(object.type.fields);
+  const fields = fieldsAtFault(error, object);
   const names = [...new Set(fields.map((field) => labelOf(object.type, field)))];
   if (names.length === 0) return error.about(`This ${object.type.name}`, object.path);
   return error.about(

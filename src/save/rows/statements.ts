@@ -1,13 +1,16 @@
 import { LRUCache } from "lru-cache";
 import { memoize } from "../../collections/lists";
+import type { Transaction } from "../../database/database";
 import type { Dialect } from "../../database/dialect";
 import { binder, identifier, identifiers, tableName } from "../../database/sql";
 import { storedJson } from "../../language/compile/find";
 import { createScope } from "../../language/compile/scope";
 import { compileWhere } from "../../language/compile/where";
-import { byKeys, type Key } from "../../language/lookup";
+import { byKeys, findByKeys, type Key } from "../../language/lookup";
+import { always } from "../../language/tree";
+import { timeFor } from "../../model/fit";
 import { columnsOf, type Field, type Type } from "../../model/model";
-import { readRow, type Row } from "../../model/row";
+import { readRow, type Row, valuesOf } from "../../model/row";
 import type { SaveRequest } from "../graph/objects";
 
 // Every statement that a save writes with.
@@ -16,6 +19,22 @@ import type { SaveRequest } from "../graph/objects";
 export function rowsPerInsert({ transaction }: SaveRequest, fields: readonly Field[]): number {
   if (transaction.rowByRow || fields.length === 0) return 1;
   return Math.max(1, Math.min(500, Math.floor(transaction.dialect.insertParameters / fields.length)));
+}
+
+/** Gives the parameter for a value of these rows, spelled as the other values of its column are. */
+async function asOwnerWrites(
+  transaction: Transaction,
+  fields: readonly Field[],
+  rows: readonly Key[],
+): Promise<Dialect["stored"]> {
+  const { dialect } = transaction;
+  const writers = new Map<Field, (value: unknown) => unknown>();
+  for (const [index, field] of fields.entries()) {
+    if (field.spelledLike && rows.some((row) => row[index] != null))
+      writers.set(field, await dialect.spelling!(transaction, field));
+  }
+  return (field, value) =>
+    value !== null && writers.has(field) ? writers.get(field)!(value) : dialect.stored(field, value);
 }
 
 interface Insert {
@@ -28,7 +47,7 @@ const insertsOf = memoize<Type, LRUCache<string, Insert>>(
   () => new LRUCache({ max: 50, maxSize: 500_000, sizeCalculation: ({ sql }) => sql.length }),
 );
 
-function insertOf(dialect: Dialect, type: Type, fields: readonly Field[], count: number, isLink: boolean): Insert {
+function insertOf(dialect: Dialect, type: Type, fields: readonly Field[], count: number): Insert {
   const bind = binder([]);
   const tuples = Array.from({ length: count }, () => `(${fields.map(bind).join(", ")})`);
   const override = fields.some(({ generated }) => generated === "database") ? dialect.overrideIdentity : "";
@@ -39,40 +58,46 @@ function insertOf(dialect: Dialect, type: Type, fields: readonly Field[], count:
   const returned = type.fields.filter(
     (field) => !fields.includes(field) || type.uniques.some((unique) => unique.includes(field)),
   );
-  const ending = isLink ? "ON CONFLICT DO NOTHING" : `RETURNING ${storedJson(dialect, returned)}`;
+  const ending = `RETURNING ${returned.length > 0 ? storedJson(dialect, returned) : "'[]'"}`;
   return { sql: `INSERT INTO ${tableName(type.table)} ${values} ${ending}`, returned };
 }
 
-/** Gives what the database has added to each row, in order. A link that exists already is passed over, and gives nothing. */
+/** Gives what the database has added to each row, in order. A row that a trigger skipped gives nothing. */
 export async function insertRows(
   { transaction }: SaveRequest,
   type: Type,
   fields: readonly Field[],
   rows: readonly Key[],
-  isLink = false,
 ): Promise<Row[]> {
   const { dialect } = transaction;
   const inserts = insertsOf(type);
   const key = `${rows.length} ${fields.map((field) => type.fields.indexOf(field))}`;
   let insert = inserts.get(key);
-  if (!insert) inserts.set(key, (insert = insertOf(dialect, type, fields, rows.length, isLink)));
+  if (!insert) inserts.set(key, (insert = insertOf(dialect, type, fields, rows.length)));
   const parameters: unknown[] = [];
-  for (const row of rows) fields.forEach((field, index) => parameters.push(dialect.stored(field, row[index])));
+  const store = fields.some(({ spelledLike }) => spelledLike)
+    ? await asOwnerWrites(transaction, fields, rows)
+    : dialect.stored;
+  for (const row of rows) fields.forEach((field, index) => parameters.push(store(field, row[index])));
   return (await transaction.rows(insert.sql, parameters)).map(([json]) => readRow(insert.returned, json));
 }
 
 /** Sets the same values in some rows, raises their version and their date of update, and gives them as stored. */
 export async function updateRows(state: SaveRequest, type: Type, keys: readonly Key[], values: Row): Promise<Row[]> {
   const updated: Row[][] = [];
-  const now = new Date().toISOString();
-  for (const where of byKeys(type.key, keys)) {
+  const now = new Date();
+  const store = await asOwnerWrites(state.transaction, type.fields, [valuesOf(type.fields, values)]);
+  for (const where of byKeys(type, type.key, keys)) {
     const scope = createScope(state);
     const { dialect, bind } = scope;
     const assignments = type.fields.flatMap((field) => {
       const { name, role, kind } = field;
       const column = identifier(field.column);
-      const value = values[name] === undefined && role === "updateDate" && kind === "timestamp" ? now : values[name];
-      if (value !== undefined) return `${column} = ${bind(dialect.stored(field, value))}`;
+      const value =
+        values[name] === undefined && role === "updateDate" && kind === "timestamp"
+          ? timeFor(field, now)
+          : values[name];
+      if (value !== undefined) return `${column} = ${bind(store(field, value))}`;
       return role === "version" ? `${column} = ${column} + 1` : [];
     });
     const sql = `UPDATE ${tableName(type.table)} AS t SET ${assignments.join(", ")} WHERE ${compileWhere(scope, where, "t")}`;
@@ -85,17 +110,20 @@ export async function updateRows(state: SaveRequest, type: Type, keys: readonly 
   return updated.flat();
 }
 
+/** Gives the rows that are still there, because a trigger, a rule or a policy kept them. Each has the fields `by`. */
 export async function deleteRows(
   state: SaveRequest,
   type: Type,
   by: readonly Field[],
   keys: readonly Key[],
-): Promise<void> {
-  for (const where of byKeys(by, keys)) {
+): Promise<Row[]> {
+  for (const where of byKeys(type, by, keys)) {
     const scope = createScope(state);
     await state.transaction.rows(
       `DELETE FROM ${tableName(type.table)} AS t WHERE ${compileWhere(scope, where, "t")}`,
       scope.parameters,
     );
   }
+  // RETURNING would leave out a row that the cascade of another took first.
+  return findByKeys(state, type, by, keys, always, { fields: by });
 }

@@ -35,7 +35,7 @@ export async function update(writing: Writing, object: PlannedObject): Promise<v
   const { type, identity, changed, stored } = object;
   const current = currentRow(writing, object);
   const next = withForeignKeys(writing, object);
-  checkParent(object, current, next);
+  if (!object.linked || stored !== current) checkParent(object, current, next);
   const differs = (field: Field): boolean => {
     if (next[field.name] === undefined || identity.includes(field)) return false;
     if (changed.includes(field) && stored === current) return true;

@@ -14,7 +14,7 @@ const types = {
   clock: { type: "time" },
   text: { type: "text" },
   uuid: { type: "uuid" },
-  size: { type: "simple-enum", enum: ["small", "large"] },
+  size: { type: "simple-enum", enum: ["large", "small"] },
   level: { type: "simple-enum", enum: [2, 10] },
   json: { type: "json" },
   jsonb: { type: "jsonb" },

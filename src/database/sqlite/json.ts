@@ -1,0 +1,46 @@
+import type { Field } from "../../model/model";
+import { enumJson, listJson } from "../sql";
+import { normalTime } from "./times";
+
+export const booleanOf = (sql: string): string =>
+  `CASE typeof(${sql}) WHEN 'text' THEN lower(${sql}) IN ('true', 't', 'yes', 'y', '1') ELSE ${sql} <> 0 END`;
+
+/** SQLite prints an infinity as a number that no parser can hold. */
+const finite = (sql: string): string =>
+  `CASE ${sql} WHEN 9e999 THEN 'Infinity' WHEN -9e999 THEN '-Infinity' ELSE ${sql} END`;
+
+/** Whatever a column holds, even if its type promised something else. */
+const anyJson = (sql: string): string =>
+  `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) WHEN 'text' THEN ${sql} || '' ELSE ${finite(sql)} END)`;
+
+export const jsonColumn = (sql: string): string =>
+  `CASE WHEN json_valid(${sql}, 9) THEN json(${sql}) ELSE ${anyJson(sql)} END`;
+
+export function sqliteJson(field: Field, sql: string): string {
+  const { kind, dynamicTyping } = field;
+  if (field.array || kind === "json") return jsonColumn(sql);
+  switch (kind) {
+    case "timestamp":
+    case "date":
+      return `coalesce('"' || ${normalTime(field, sql)} || '"', ${anyJson(sql)})`;
+    case "boolean":
+      return `CASE ${dynamicTyping ? booleanOf(sql) : `${sql} <> 0`} WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE 'null' END`;
+    case "bigint":
+      return `json_quote(${sql} || '')`;
+    case "decimal":
+      return `json_quote(savequery_decimal(${sql}, ${field.scale ?? "NULL"}))`;
+    case "binary":
+      return `json_quote(savequery_base64(${sql}))`;
+    case "list":
+      return listJson(sql, `json_quote(${sql})`);
+    case "enum":
+      return enumJson(field.choices, `(${sql} || '')`, `json_quote(${sql})`);
+    case "other":
+      return `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) ELSE ${sql} || '' END)`;
+    default:
+      if (dynamicTyping) return anyJson(sql);
+      if (kind === "float") return `json_quote(${finite(sql)})`;
+      // A rowid can only be a number, which is its own JSON.
+      return kind === "integer" && field.generated && !field.nullable ? sql : `json_quote(${sql})`;
+  }
+}

@@ -1,0 +1,30 @@
+import type { CatalogTable } from "./catalog";
+import type { Field, Table } from "./model";
+
+// An entity says what its author meant a column to be. How values compare, and which of them fit, is for the database to say.
+
+/** SQLite, whose tables have no schema, ignores the case of names. */
+const sameName = ({ schema }: Table, a: string, b: string): boolean =>
+  schema ? a === b : a.toLowerCase() === b.toLowerCase();
+
+export const findTable = (catalog: readonly CatalogTable[], { schema, name }: Table): CatalogTable | undefined =>
+  catalog.find(({ table }) => table.schema === schema && sameName(table, table.name, name));
+
+/** An entity's field, with what the catalog knows of its column. */
+export function withStoredFacts(field: Field, stored: CatalogTable | undefined): Field {
+  const column = stored?.fields.find((each) => sameName(stored.table, each.column, field.column));
+  if (!column || field.expression) return field;
+  const { collated, collation, sqlType, ungranted, bits, length, padded, precision, scale, choices } = column;
+  const sizes = sqlType && column.kind === field.kind ? { bits, length, padded, precision, scale } : {};
+  const place = (choice: string | number): number => choices?.indexOf(String(choice)) ?? 0;
+  return {
+    ...field,
+    ...sizes,
+    collated,
+    collation,
+    sqlType,
+    ungranted,
+    choices: field.choices?.toSorted((a, b) => place(a) - place(b)),
+    hidden: field.hidden || column.hidden,
+  };
+}
