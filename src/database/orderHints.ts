@@ -19,6 +19,8 @@ export interface TimeIndex {
   within(column: string, period: Period): string;
   /** Holds for every value that sorts as null without being null. */
   unreadable(column: string): string;
+  /** From the earliest to the latest of the times that `isIn` has bound. */
+  spanOfList(placeholder: string): Period;
 }
 
 /** What a database needs from us to serve an order from an index. */

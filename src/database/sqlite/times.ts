@@ -1,6 +1,6 @@
 import type { Field } from "../../model/model";
 import type { Dialect } from "../dialect";
-import type { OrderHints } from "../orderHints";
+import type { OrderHints, Period } from "../orderHints";
 import { commonRanges, startsWithDigit, unreadable, within } from "./timeRanges";
 
 /** Text that starts with a date, without any digits past the millisecond. SQLite would round those, and read "now". */
@@ -25,19 +25,17 @@ export function normalTime({ kind }: Field, sql: string): string {
 export const isTime = ({ kind, array, dynamicTyping }: Field): boolean =>
   !array && (kind === "timestamp" || (kind === "date" && !!dynamicTyping));
 
-/** One end of a range cannot narrow it much, so the compiler gathers both and asks `timeIndex`. */
-export const compareTimes: Dialect["compare"] = (field, sql, comparison, value, bind) => {
-  const time = bind(value);
-  const exact = `${normalTime(field, sql)} ${comparison} ${time}`;
-  return comparison === "=" ? `(${within(field, sql, { from: time, to: time })} AND ${exact})` : exact;
-};
+/** No index can serve these two. The compiler gathers the ends of a period from them, and asks `timeIndex`. */
+export const compareTimes: Dialect["compare"] = (field, sql, comparison, value, bind) =>
+  `${normalTime(field, sql)} ${comparison} ${bind(value)}`;
 
-export const timeIsIn: Dialect["isIn"] = (field, sql, values, bind) => {
-  const times = `FROM json_each(${bind(JSON.stringify(values))})`;
-  const sorted = values.toSorted();
-  const period = { from: bind(sorted[0] ?? null), to: bind(sorted.at(-1) ?? null) };
-  return `(${within(field, sql, period)} AND ${normalTime(field, sql)} IN (SELECT value ${times}))`;
-};
+export const timeIsIn: Dialect["isIn"] = (field, sql, values, bind) =>
+  `${normalTime(field, sql)} IN (SELECT value FROM json_each(${bind(JSON.stringify(values))}))`;
+
+const spanOfList = (list: string): Period => ({
+  from: `(SELECT min(value) FROM json_each(${list}))`,
+  to: `(SELECT max(value) FROM json_each(${list}))`,
+});
 
 export const orderHints: OrderHints = {
   timeIndex: (field) =>
@@ -48,6 +46,7 @@ export const orderHints: OrderHints = {
           commonRanges: (sql, period) => commonRanges(field, sql, period),
           within: (sql, period) => within(field, sql, period),
           unreadable,
+          spanOfList,
         }
       : undefined,
   // On a NOT NULL column SQLite would drop a plain IS NULL in favour of a false test, and make that on every row.

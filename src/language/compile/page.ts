@@ -1,6 +1,6 @@
 import type { Period, TimeIndex } from "../../database/orderHints";
 import type { Relation } from "../../model/model";
-import { always, type Selection, type SortKey } from "../tree";
+import { always, type Condition, type Selection, type SortKey } from "../tree";
 import { afterSql, orderSql, type SortTerm, sortValue } from "./order";
 import { isBare, overlap, periodOf, periodsSql } from "./periods";
 import type { Scope } from "./scope";
@@ -32,6 +32,9 @@ interface Parted extends Page {
 /** Parts are sorted again, which for more rows than this may cost more than it saves. */
 const largestPart = 50_000;
 
+/** The parts of a page of times repeat its filter and order, so many conditions would take too long to prepare. */
+const mostRepeated = 40;
+
 /** Unlike IS NULL, these do not look inside a composite value. */
 const isNull = ({ dialect }: Scope, sql: string): string => dialect.isNull?.(sql) ?? `${sql} IS NOT DISTINCT FROM NULL`;
 const hasValue = (sql: string): string => `${sql} IS DISTINCT FROM NULL`;
@@ -47,11 +50,11 @@ function joinsOf(
 ): { tables: string[]; ties: string[]; column: string } {
   const aliases = [root, ...via.map(() => scope.alias())];
   return {
+    ties: via.map(({ relation }, step) => joinSql(scope, relation, aliases[step], aliases[step + 1])),
     tables: via.map(({ relation, where }, step) => {
       const alias = aliases[step + 1];
       return `(SELECT ${alias}.* ${rowsOf(scope, relation.target, alias, where, [])}) ${alias}`;
     }),
-    ties: via.map(({ relation }, step) => joinSql(scope, relation, aliases[step], aliases[step + 1])),
     column: fieldSql(scope, field, aliases[via.length]),
   };
 }
@@ -70,7 +73,7 @@ function reachOf(
   const [furthest, nearest, open] = descending ? ["min", "max", "''"] : ["max", "min", "'~'"];
   const reaches = index.commonRanges(column, period).map((range) => {
     const sample = `${matching(range)} ORDER BY ${column}${descending ? " DESC" : ""} LIMIT ${size}`;
-    return `(SELECT iif(count(*) = ${size}, ${furthest}(v), ${open}) FROM (${sample}))`;
+    return `(SELECT iif(count(v) = ${size}, ${furthest}(v), ${open}) FROM (${sample}))`;
   });
   return `SELECT ${nearest}(${reaches.join(", ")}) AS v`;
 }
@@ -91,9 +94,13 @@ function rowsWithValue(scope: Scope, page: Parted): string {
   const index = scope.dialect.timeIndex?.(key.field);
   if (!index) return first();
   const [start, end] = key.descending ? ["to", "from"] : ["from", "to"];
-  const asked = periodOf(scope, key.via.length === 0 ? selection.where : always, key.field);
+  const asked = periodOf(scope, index, key.via.length === 0 ? selection.where : always, key.field);
   const period = after && after[0] !== null ? overlap(asked, { [start]: scope.bind(after[0]) }) : asked;
-  const reach = reachOf(page, index, column, period, (range) => select(`${sql} AS v`, from, [range, ...conditions]));
+  // Leaving out the rows that tie with the cursor can only make the page seem to reach further.
+  const beyond = after && after[0] !== null ? [afterSql(scope, terms.slice(0, 1), after)] : [];
+  const reach = reachOf(page, index, column, period, (range) =>
+    select(`${sql} AS v`, from, [range, ...ties, ...beyond]),
+  );
   const near = index.within(column, overlap(period, { [end]: "(SELECT v FROM savequery_reach)" }));
   return `WITH savequery_reach AS MATERIALIZED (${reach}) ${first(near)}`;
 }
@@ -143,13 +150,19 @@ function candidates(scope: Scope, page: Parted): string {
 const leadsToOne = ({ target, their }: Relation): boolean =>
   target.uniques.some((unique) => unique.every((field) => their.includes(field)));
 
+function countConditions(where: Condition): number {
+  if ("parts" in where) return where.parts.reduce((sum, part) => sum + countConditions(part), 0);
+  return "part" in where ? countConditions(where.part) : "where" in where ? 1 + countConditions(where.where) : 1;
+}
+
 /** Whether reading in parts can let an index serve the page. The past has no such indexes, and children are few. */
 function gainsByParts(scope: Scope, { selection, terms, after, tie }: Page): boolean {
-  const { type, order, limit = Infinity, offset } = selection;
+  const { type, where, order, limit = Infinity, offset } = selection;
   if (!terms[0]?.nullable || tie || scope.asOf || type.key.length === 0 || offset + limit > largestPart) return false;
   const [{ via, field, descending }] = order;
   if (!isBare(field) || !via.every(({ relation }) => leadsToOne(relation))) return false;
-  return via.length > 0 || !!scope.dialect.timeIndex?.(field) || !!after || (descending && field.nullable);
+  if (scope.dialect.timeIndex?.(field)) return countConditions(where) + order.length <= mostRepeated;
+  return via.length > 0 || !!after || (descending && field.nullable);
 }
 
 /** `FROM …` for the rows from which a page is cut. */

@@ -1,21 +1,36 @@
-import type { Period } from "../../database/orderHints";
+import type { Period, TimeIndex } from "../../database/orderHints";
 import type { Condition, SeenField, Test } from "../tree";
 import type { Scope } from "./scope";
-import { fieldSql } from "./where";
+import { compileTest, fieldSql } from "./where";
 
-type Comparing = Test & { readonly kind: "compare" };
+/** The tests that every matching row must pass, and that put a bound on a value. */
+const boundsIn = (where: Condition): Test[] =>
+  where.kind === "all" ? where.parts.flatMap(boundsIn) : where.kind === "compare" || where.kind === "in" ? [where] : [];
 
-/** The comparisons that every matching row must pass. */
-const requiredOf = (where: Condition): Comparing[] =>
-  where.kind === "all" ? where.parts.flatMap(requiredOf) : where.kind === "compare" ? [where] : [];
+/** The tests that say how early, and how late, a field can be. One that names its values says both. */
+function endsOf(where: Condition, field: SeenField): (Test | undefined)[] {
+  const tests = boundsIn(where).filter((test) => test.field === field);
+  const exact = tests.find((test) => test.kind !== "compare" || test.comparison === "=");
+  return [">", "<"].map(
+    (side) => exact ?? tests.find((test) => test.kind === "compare" && test.comparison[0] === side),
+  );
+}
 
 /** A field whose values stand in a column as the caller sees them, so that an index can hold them. */
 export const isBare = ({ mask, expression }: SeenField): boolean => !mask && !expression;
 
-/** Binds a time as its comparison does, and notes that for the statement cache. */
-function bindTime({ bind, parameters, tests }: Scope, test: Comparing): string {
+/** From a test's earliest time to its latest. It binds one parameter, as the test does, for the statement cache. */
+function spanOf({ dialect, bind, parameters, tests }: Scope, index: TimeIndex, test: Test): Period {
+  let bound = "";
   tests.push({ test, first: parameters.length, end: parameters.length + 1 });
-  return bind(test.value);
+  compileTest(dialect, test, "", (value) => (bound = bind(value)));
+  return test.kind === "in" ? index.spanOfList(bound) : { from: bound, to: bound };
+}
+
+/** The period to which a condition keeps a field. */
+export function periodOf(scope: Scope, index: TimeIndex, where: Condition, field: SeenField): Period {
+  const [first, last] = endsOf(where, field);
+  return { from: first && spanOf(scope, index, first).from, to: last && spanOf(scope, index, last).to };
 }
 
 /** The time that two periods share. */
@@ -25,18 +40,8 @@ export function overlap(a: Period, b: Period): Period {
   return { from: tighter("max", a.from, b.from), to: tighter("min", a.to, b.to) };
 }
 
-/** The period to which a condition keeps a field. */
-export function periodOf(scope: Scope, where: Condition, field: SeenField): Period {
-  const tests = requiredOf(where).filter((test) => test.field === field);
-  const end = (direction: string): string | undefined => {
-    const test = tests.find(({ comparison }) => comparison.startsWith(direction) || comparison === "=");
-    return test && bindTime(scope, test);
-  };
-  return { from: end(">"), to: end("<") };
-}
-
 /**
- * Conditions that follow from `where`, and let plain indexes serve its ranges of times. If only the first few rows
+ * Conditions that follow from `where`, and let plain indexes serve its tests of times. If only the first few rows
  * are wanted, a range with an open end is left alone: most rows may be in it, and all would have to be sorted.
  * `except` is a field that the caller narrows by itself.
  */
@@ -47,11 +52,9 @@ export function periodsSql(
   fewWanted = false,
   except?: SeenField,
 ): string[] {
-  const ranges = requiredOf(where).filter(({ field, comparison }) => comparison !== "=" && isBare(field));
-  return [...new Set(ranges.map(({ field }) => field))].flatMap((field) => {
-    const index = scope.dialect.timeIndex?.(field);
-    const ends = new Set(ranges.filter((test) => test.field === field).map(({ comparison }) => comparison[0]));
-    if (!index || field === except || (fewWanted && ends.size < 2)) return [];
-    return index.within(fieldSql(scope, field, alias), periodOf(scope, where, field));
+  return [...new Set(boundsIn(where).map(({ field }) => field))].flatMap((field) => {
+    const index = isBare(field) && field !== except && scope.dialect.timeIndex?.(field);
+    if (!index || (fewWanted && endsOf(where, field).includes(undefined))) return [];
+    return index.within(fieldSql(scope, field, alias), periodOf(scope, index, where, field));
   });
 }

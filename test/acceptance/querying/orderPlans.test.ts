@@ -77,6 +77,17 @@ describe("an existing database", () => {
     );
   });
 
+  test("a long filter is not repeated for each way of storing a time", async () => {
+    const where = { id: { lte: 100 }, $or: Array.from({ length: 200 }, (_, id) => ({ title: `event ${id}` })) };
+    await plans.expectCeiling("events", page("-created_at", { where }), { ceiling: 200 });
+  });
+
+  test.each(["created_at", "-amount", "-users.email"])("a selective relation filter leads, by %s", (orderBy) =>
+    plans.expectCeiling("events", page(orderBy, { where: { users: { email: "user77@example.com" } } }), {
+      ceiling: 600,
+    }),
+  );
+
   test("a page of a range that most rows are in stops early", () =>
     plans.expectCeiling("events", { where: { created_at: { gte: "2026-01-01" } }, limit: 20 }, { ceiling: 50 }));
 });
