@@ -4,8 +4,8 @@ import { globSync } from "tinyglobby";
 import { DataSource } from "typeorm";
 import { builtInDataSource, builtInOptions } from "../articles";
 import { isPostgresUrl, locate, urlAdvice } from "../database/locate";
+import { revealCause } from "../pipeline/refusal";
 import type { ApiOptions } from "../service/options";
-import { revealCause } from "../service/prepare";
 import { openService, type Service } from "../service/service";
 import { enableTypeScript } from "./loadTypeScript";
 

@@ -53,6 +53,12 @@ export const isRefusal = (error: unknown): error is Refusal =>
 /** Gives a refusal a cause that only an operator can fix. It goes to the log, and never to the caller. */
 export const withCause = <T extends Refusal>(refusal: T, cause: unknown): T => Object.assign(refusal, { cause });
 
+/** A refusal keeps its cause from a caller. At start-up and in a command it is the operator who reads the error. */
+export function revealCause(error: unknown): unknown {
+  if (!isRefusal(error) || !(error.cause instanceof Error)) return error;
+  return new Error(`${error.message}: ${error.cause.message}`, { cause: error });
+}
+
 export const fault = (code: Code, path: string, message: string): Fault => ({ code, path, message });
 
 export function refuse(code: Code, path: string, message: string): never {

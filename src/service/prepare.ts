@@ -1,16 +1,19 @@
 import { type DataSource, MigrationExecutor } from "typeorm";
 import type { Database } from "../database/database";
+import { readFingerprint } from "../database/fingerprint";
 import { checkUrl } from "../database/locate";
 import { openDatabase } from "../database/open";
 import { detach } from "../history/install";
 import type { Model } from "../model/model";
 import type { Limits } from "../pipeline/limits";
-import { isRefusal } from "../pipeline/refusal";
+import { revealCause } from "../pipeline/refusal";
 import { readModel } from "./readModel";
 
 export interface Prepared {
   readonly database: Database;
   readonly model: Model;
+  /** Of the schema that the model was read from. */
+  readonly fingerprint: string;
   /** Also destroys the DataSource, if it was initialized here. */
   close(): Promise<void>;
 }
@@ -38,12 +41,6 @@ async function connect(dataSource: DataSource): Promise<void> {
   await dataSource.initialize().finally(() => dataSource.setOptions({ migrationsRun, synchronize }));
 }
 
-/** A refusal keeps its cause from a caller. At start-up and in a command it is the operator who reads the error. */
-export function revealCause(error: unknown): unknown {
-  if (!isRefusal(error) || !(error.cause instanceof Error)) return error;
-  return new Error(`${error.message}: ${error.cause.message}`, { cause: error });
-}
-
 /** Connects, migrates if the DataSource asks for it, and reads the model: from its entities, or else from the database. */
 export async function prepare(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Prepared> {
   const ours = !dataSource.isInitialized;
@@ -56,7 +53,9 @@ export async function prepare(dataSource: DataSource, limits: Limits, readOnly: 
   try {
     database = await openDatabase(dataSource, limits, readOnly);
     if (ours && !readOnly) await updateSchema(dataSource, database);
-    return { database, model: await readModel(dataSource, database), close };
+    // The fingerprint comes first, so that a change made while the model is being read is noticed afterwards.
+    const fingerprint = await readFingerprint(dataSource, database.primary);
+    return { database, fingerprint, model: await readModel(dataSource, database), close };
   } catch (error) {
     await close();
     throw revealCause(error);

@@ -4,14 +4,14 @@ import { identifiers, tableName } from "../database/sql";
 import { modelFromCatalog } from "../model/fromCatalog";
 import { modelFromEntities } from "../model/fromEntities";
 import { columnsOf, type Model } from "../model/model";
-import { isRefusal } from "../pipeline/refusal";
+import { isRefusal, revealCause } from "../pipeline/refusal";
 
 async function checkTables({ primary }: Database, { types }: Model): Promise<void> {
   for (const { name, table, fields } of types.values()) {
     const columns = identifiers(columnsOf(fields.filter(({ ungranted }) => !ungranted?.includes("SELECT"))), "t");
     await primary.rows(`SELECT ${columns} FROM ${tableName(table)} t LIMIT 0`).catch((error: Error) => {
       throw new Error(
-        `Cannot serve ${name}: ${error.message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,
+        `Cannot serve ${name}: ${(revealCause(error) as Error).message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,
       );
     });
   }

@@ -8,12 +8,12 @@ import { expectKeys, unknownName } from "../json/expect";
 import { type Request, type Rights, unrestricted, type User } from "../language/request";
 import type { Model, Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
-import { refuse } from "../pipeline/refusal";
+import { refuse, revealCause } from "../pipeline/refusal";
 import { query } from "../query/query";
 import type { SaveRequest } from "../save/graph/objects";
 import { save } from "../save/save";
 import { type ApiOptions, optionNames, withDefaults } from "./options";
-import { prepare, type Prepared, revealCause } from "./prepare";
+import { prepare, type Prepared } from "./prepare";
 import { readModel } from "./readModel";
 import { withSteps } from "./steps";
 import { createWrite, type Write } from "./writeQueue";
@@ -30,8 +30,6 @@ export interface Service extends Prepared {
   readonly delete: Run<SaveRequest>;
   readonly query: Run<Request>;
   readonly write: Write;
-  /** Of the schema that the model was read from. */
-  readonly fingerprint: string;
   rightsOf(user: User | undefined): Rights;
   /** A service for the schema as it is now, on the same connections. It throws whatever start-up would. */
   reload(): Promise<Service>;
@@ -90,13 +88,12 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
   }
 
   async function reload(): Promise<Service> {
-    // The fingerprint comes first, so that a change made while the model is being read is noticed afterwards.
     const fingerprint = await readFingerprint(dataSource, database.primary);
     return serviceFor(await readModel(dataSource, database), fingerprint);
   }
 
   try {
-    return await serviceFor(prepared.model, await readFingerprint(dataSource, database.primary));
+    return await serviceFor(prepared.model, prepared.fingerprint);
   } catch (error) {
     await prepared.close();
     throw revealCause(error);

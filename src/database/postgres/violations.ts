@@ -1,4 +1,4 @@
-import { fault, Refusal, withCause } from "../../pipeline/refusal";
+import { fault, Refusal } from "../../pipeline/refusal";
 import { Violation } from "../violation";
 
 export interface DriverError {
@@ -47,6 +47,6 @@ export function asViolation(cause: DriverError, statement?: FailedStatement): Re
   if (code.startsWith("22") || code === "428C9" || (code === "42601" && cause.routine !== "scanner_yyerror"))
     return new Violation("value");
   // This message names only the table, sequence, schema or policy.
-  if (code === "42501") return withCause(new Violation("grant", "", `${neededFor(statement)}${message}`), cause);
+  if (code === "42501") return new Violation("grant", "", `${neededFor(statement)}${message}`);
   return undefined;
 }

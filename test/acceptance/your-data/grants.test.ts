@@ -13,7 +13,9 @@ async function serveWith(...grants) {
      CREATE ROLE ${role} LOGIN; ${grants.map((grant) => `GRANT ${grant} TO ${role};`).join("")}`,
   );
   atEnd(() => plainSql(location, `DROP OWNED BY ${role}; DROP ROLE ${role}`));
-  const api = await startApi({}, {}, Object.assign(new URL(location), { username: role }).href);
+  // The tests' pooler knows no other roles.
+  const { port } = new URL(process.env.TEST_POSTGRES_URL);
+  const api = await startApi({}, {}, Object.assign(new URL(location), { port, username: role }).href);
   const { types } = (await api.get("/api/1/schema")).body;
   return { ...api, item: types.find(({ name }) => name === "item"), types };
 }
