@@ -1,4 +1,4 @@
-import type { Field, Type } from "../../model/model";
+import { type Field, isToMany, type Type } from "../../model/model";
 import type { Condition } from "../tree";
 
 // A relation filter can be run from either end: test each row of the type, or find the related rows and go back from
@@ -55,6 +55,16 @@ export function possibleLeads(type: Type, where: Condition): Condition[] {
   return [...filters.filter(startsFromKey), ...others];
 }
 
+/** Whether a filter goes on to many rows that no key names. Going back from those repeats rows, and each step multiplies them. */
+const fansOut = (where: Condition): boolean =>
+  where.kind === "related"
+    ? (isToMany(where.relation) && !namesRows(where.relation.target, where.where)) || fansOut(where.where)
+    : (where.kind === "all" || where.kind === "any") && where.parts.some(fansOut);
+
 /** The lead when nothing has been counted: a filter that starts from a key, where there is no other way in. */
-export const likelyLead = (type: Type, where: Condition): Condition | undefined =>
-  conjuncts(where).some(narrows) ? undefined : possibleLeads(type, where).find(startsFromKey);
+export function likelyLead(type: Type, where: Condition): Condition | undefined {
+  if (conjuncts(where).some(narrows)) return undefined;
+  // A repeat in the last step back has nothing after it to multiply.
+  const multiplies = (filter: Condition): boolean => fansOut(filter.kind === "related" ? filter.where : filter);
+  return possibleLeads(type, where).find((filter) => startsFromKey(filter) && !multiplies(filter));
+}

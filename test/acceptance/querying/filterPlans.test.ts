@@ -1,7 +1,7 @@
 import { Client } from "pg";
 import { jwtSecret, pluck, serveExisting, startApi } from "../../support/api";
 import { onPostgres, postgresOnly, sqliteOnly } from "../../support/database";
-import { usePlans } from "../../support/plans";
+import { eventsSchema, usePlans } from "../../support/plans";
 
 // The index that the manual gives for startsWith.
 const folded = onPostgres
@@ -119,4 +119,21 @@ sqliteOnly("a filter keeps rows whose foreign key differs in case, or whose own 
   expect(await found({ team: { code: "red" } })).toEqual([1, 2]);
   expect(await found({ $or: [{ team: { code: "red" } }, { team: { code: "blue" } }] })).toEqual([1, 2, 4]);
   expect(await found({ $not: { team: { code: "red" } } })).toEqual([3, 4]);
+});
+
+describe.each(["query", "delete"])("a %s that goes back and forth across a relation", (route) => {
+  async function ask(quantifier, innermost) {
+    const sql = `${eventsSchema(4_000)}; UPDATE events SET user_id = 42`;
+    const api = await serveExisting(sql, { limits: { queryMs: 1_000 } });
+    const across = (where) => ({ users: { events: { [quantifier]: where } } });
+    return api.post(`${route}/events`, { where: { ...across(across(across(innermost))), title: { endsWith: " 77" } } });
+  }
+
+  sqliteOnly("does not follow every path", async () =>
+    expect((await ask("some", { users: { email } })).status).toBe(200),
+  );
+
+  sqliteOnly("is ended by queryMs if it must", async () =>
+    expect((await ask("every", { users: { email } })).text).toContain("limits.queryMs"),
+  );
 });
