@@ -2,6 +2,7 @@ import { chunks } from "../collections/lists";
 import { asIndexed, type Field, isStructured, type Type } from "../model/model";
 import { isComplete, readRow, respell, type Row, valuesOf } from "../model/row";
 import { storedJson } from "./compile/find";
+import { periodsSql } from "./compile/periods";
 import { createScope } from "./compile/scope";
 import { fieldSql, rowsOf } from "./compile/where";
 import { keyIdentity } from "./identity";
@@ -43,7 +44,7 @@ export async function findRows(
   const locking = lock && !type.readOnly && !type.ungranted?.includes("UPDATE");
   const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${locking ? ` ${scope.dialect.lockRows}` : ""}`;
   const rows = await request.transaction.rows(
-    `SELECT ${json} ${rowsOf(scope, type, alias, where, [])}${rest}`,
+    `SELECT ${json} ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias))}${rest}`,
     scope.parameters,
   );
   return rows.map(([text]) => readRow(fields, text));

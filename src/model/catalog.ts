@@ -5,6 +5,8 @@ export interface ForeignKey {
   readonly columns: readonly string[];
   readonly target: Table;
   readonly references: readonly string[];
+  /** Every row is known to obey it, and no policy hides the rows that it points at. SQLite cannot promise that. */
+  readonly enforced?: boolean;
 }
 
 export interface Index {

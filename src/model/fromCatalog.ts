@@ -36,6 +36,7 @@ function toType(described: CatalogTable, name: string, tables: readonly CatalogT
     key: pick(fields, key),
     uniques: uniques.filter(({ length }) => length > 0).map((columns) => pick(fields, columns)),
     collatedKeys: collatedKeys(described, fields),
+    enforcedKeys: described.foreignKeys.filter(({ enforced }) => enforced),
     ungranted,
     readOnly: view || key.length === 0,
     roles: {},

@@ -150,6 +150,7 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
         .map(fieldsOf),
     ].filter((unique) => unique.length > 0),
     collatedKeys: stored && collatedKeys(stored, fields),
+    enforcedKeys: stored?.foreignKeys.filter(({ enforced }) => enforced),
     ungranted: stored?.ungranted,
     readOnly: metadata.tableType === "view" || key.length === 0,
     roles: Object.fromEntries(fields.flatMap((field) => (field.role ? [[field.role, field]] : []))),

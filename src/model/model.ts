@@ -3,6 +3,7 @@ import type { DataSource, EntityMetadata } from "typeorm";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
 import { sameItems } from "../collections/lists";
 import { exactAt } from "../json/numbers";
+import type { ForeignKey } from "./catalog";
 import type { RelationKind, Role, ValueKind } from "./schema";
 
 export interface Table {
@@ -126,6 +127,8 @@ export interface Type {
   readonly uniques: readonly (readonly Field[])[];
   /** The unique keys whose index compares text otherwise than its columns do, with `compareAs` set. */
   readonly collatedKeys?: readonly (readonly Field[])[];
+  /** The foreign keys that are sure to point at a row, unless they are null. */
+  readonly enforcedKeys?: readonly ForeignKey[];
   /** What the database's role may not do with any column of the table. */
   readonly ungranted?: readonly Grant[];
   readonly readOnly: boolean;

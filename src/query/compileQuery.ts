@@ -1,11 +1,13 @@
+import { chooseLead } from "../language/chooseLead";
 import { countedRowJson } from "../language/compile/find";
+import { conjuncts } from "../language/compile/lead";
 import { sortTerms } from "../language/compile/order";
 import { pageSql } from "../language/compile/page";
 import { periodsSql } from "../language/compile/periods";
 import { createScope, type Scope } from "../language/compile/scope";
 import { cachedStatement, type Statement } from "../language/compile/statementCache";
 import { rowsOf } from "../language/compile/where";
-import type { Query, Selection } from "../language/tree";
+import type { Condition, Query, Selection } from "../language/tree";
 import { extend } from "../pipeline/pipe";
 import type { LocatedQuery } from "./locateInTime";
 
@@ -44,13 +46,14 @@ function querySql(scope: Scope, { selection, shape, after, total }: Query): stri
   return `SELECT ${columns.join(", ")}${count} FROM (SELECT ${alias}.*, row_number() OVER () AS savequery_place FROM ${rows}) ${alias}`;
 }
 
-function statementOf(state: LocatedQuery): Statement {
+function statementOf(state: LocatedQuery, leads?: readonly Condition[]): Statement {
   const { query, asOf, since } = state;
   // A cursor, an offset or a point seldom comes twice, so a statement with one would only crowd the cache.
   if (!query.after && query.selection.offset === 0 && asOf === undefined && since === undefined) {
-    return cachedStatement(state, `${query.shape} ${query.total}`, query.selection, (scope) => querySql(scope, query));
+    const purpose = `${query.shape} ${query.total} ${leads && conjuncts(query.selection.where).indexOf(leads[0])}`;
+    return cachedStatement(state, purpose, query.selection, (scope) => querySql(extend(scope, { leads }), query));
   }
-  const scope = createScope(state);
+  const scope = extend(createScope(state), { leads });
   const sql = querySql(
     asOf === undefined ? scope : extend(scope, { asOf: `CAST(${scope.bind(asOf)} AS bigint)` }),
     query,
@@ -59,6 +62,8 @@ function statementOf(state: LocatedQuery): Statement {
 }
 
 /** The whole query, at every depth, as one statement in which the database builds the JSON. */
-export function compileQuery(state: LocatedQuery): CompiledQuery {
-  return extend(state, { statement: statementOf(state) });
+export function compileQuery(state: LocatedQuery): CompiledQuery | Promise<CompiledQuery> {
+  const compile = (leads?: readonly Condition[]): CompiledQuery =>
+    extend(state, { statement: statementOf(state, leads) });
+  return (state.asOf === undefined && chooseLead(state, state.query)?.then(compile)) || compile();
 }

@@ -13,7 +13,7 @@ const fetch = ({ transaction, statement }: CompiledQuery): Promise<unknown[][]> 
 async function totalOf(state: CompiledQuery, rows: readonly unknown[][]): Promise<number> {
   const { query } = state;
   if (rows.length > 0 || (!query.after && query.selection.offset === 0)) return Number(rows[0]?.at(-1) ?? 0);
-  const first = compileQuery(
+  const first = await compileQuery(
     extend(state, { query: { ...query, after: undefined, selection: { ...query.selection, limit: 0, offset: 0 } } }),
   );
   return totalOf(first, await fetch(first));

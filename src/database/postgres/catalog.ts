@@ -40,7 +40,7 @@ const lacking = (grants: readonly Grant[], has: string): string =>
 const tablesSql = `SELECT json_build_object(
   'table', json_build_object('schema', n.nspname, 'name', c.relname),
   'view', c.relkind NOT IN ('r', 'p'),
-  'readable', has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT') AND c.relispopulated,
+  'readable', has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT'), 'populated', c.relispopulated,
   'ungranted', ${lacking(["INSERT", "UPDATE"], "has_any_column_privilege(c.oid, right_to)")} || ${lacking(["DELETE"], "has_table_privilege(c.oid, right_to)")},
   'columns', (
     SELECT coalesce(json_agg(json_build_object(
@@ -64,6 +64,7 @@ const tablesSql = `SELECT json_build_object(
   'foreignKeys', (
     SELECT coalesce(json_agg(json_build_object(
       'columns', ${columnNames("c.oid", "conkey")}, 'references', ${columnNames("confrelid", "confkey")},
+      'enforced', convalidated AND NOT f.relrowsecurity,
       'target', json_build_object('schema', fn.nspname, 'name', f.relname)) ORDER BY conkey), '[]')
     FROM pg_constraint JOIN pg_class f ON f.oid = confrelid JOIN pg_namespace fn ON fn.oid = f.relnamespace
     WHERE conrelid = c.oid AND contype = 'f' AND conparentid = 0))
@@ -89,7 +90,7 @@ interface Column {
   defaultSql: string | null;
 }
 
-type Described = Omit<CatalogTable, "fields"> & { readable: boolean; columns: Column[] };
+type Described = Omit<CatalogTable, "fields"> & { readable: boolean; populated: boolean; columns: Column[] };
 
 function sqlTypeOf({ type, array, inDomain }: Column, operators: Operators): SqlType {
   // Arrays are compared by the order of their items, and an operator outside that order does not do.
@@ -123,9 +124,15 @@ function toField(column: Column, key: readonly string[], operators: Operators | 
   };
 }
 
+function whyNotServed({ readable, populated, columns }: Described): string | undefined {
+  if (columns.length === 0) return "it has no columns";
+  if (!readable) return "this role cannot read it";
+  return populated ? undefined : "it is a materialized view that has not been refreshed";
+}
+
 export async function readCatalog(session: Session): Promise<Catalog> {
   const all = (await session.rows(tablesSql)).map(([json]) => JSON.parse(json as string) as Described);
-  const served = ({ readable, columns }: Described): boolean => readable && columns.length > 0;
+  const served = (described: Described): boolean => !whyNotServed(described);
   const types = await readTypes(
     session,
     all.flatMap(({ columns }) => columns.map(({ typeId }) => typeId)),
@@ -139,6 +146,6 @@ export async function readCatalog(session: Session): Promise<Catalog> {
     tables: all.filter(served).map(toTable),
     notes: all
       .filter((each) => !served(each))
-      .map(({ table }) => `Skipped ${table.schema}.${table.name}: this role cannot read it`),
+      .map((each) => `Skipped ${each.table.schema}.${each.table.name}: ${whyNotServed(each)}`),
   };
 }

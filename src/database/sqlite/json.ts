@@ -11,7 +11,7 @@ const finite = (sql: string): string =>
 
 /** Whatever a column holds, even if its type promised something else. */
 const anyJson = (sql: string): string =>
-  `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) WHEN 'text' THEN ${sql} || '' ELSE ${finite(sql)} END)`;
+  `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) WHEN 'text' THEN ${sql} || '' WHEN 'real' THEN ${finite(sql)} ELSE ${sql} END)`;
 
 export const jsonColumn = (sql: string): string =>
   `CASE WHEN json_valid(${sql}, 9) THEN json(${sql}) ELSE ${anyJson(sql)} END`;

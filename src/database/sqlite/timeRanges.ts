@@ -43,20 +43,22 @@ function secondsOf({ kind }: Field, { from, to }: Period): [string, string] {
 const numberRange = (sql: string, [from, to]: readonly string[], [least, most, fromSeconds]: Unit): string =>
   range(sql, `max(${least}, ${from} ${fromSeconds})`, `min(${most}, ${to} ${fromSeconds})`);
 
+const offsetSeconds = 15 * 3_600;
+
 /**
- * Text starts with its local date, and an offset can put that up to 15 hours away. `julianday` drops most of what
- * such a margin lets in, far more cheaply than the normal form would. It takes 30 February for a day in March, so it
- * is not asked whether an earlier date is too late.
+ * Text starts with its local time, and an offset can put that up to 15 hours away. `julianday` drops most of what
+ * such a margin lets in, far more cheaply than the normal form would. It takes 30 February for a day in March and
+ * 31 April for 1 May, so for a period that ends on such a day it is not asked what is too late.
  */
 function textRange(sql: string, [from, to]: readonly string[]): string {
-  const day = (seconds: string, hours: number): string => `date(${seconds} + ${hours * 3600}, 'unixepoch')`;
-  const [first, last] = [from, to].map((seconds) => `(SELECT ${seconds} / 86400.0 + 2440587.5)`);
-  const days = range(
+  const hours = range(
     sql,
-    `coalesce(${day(from, -16)}, ${beforeDigits})`,
-    `coalesce(${day(to, 15)} || '~', ${afterDigits})`,
+    `coalesce(strftime('%Y-%m-%d %H', ${from} - ${offsetSeconds}, 'unixepoch'), ${beforeDigits})`,
+    `coalesce(strftime('%Y-%m-%dT%H~', ${to} + ${offsetSeconds}, 'unixepoch'), ${afterDigits})`,
   );
-  return `${days} AND (julianday(${sql}) BETWEEN ${first} AND iif(${sql} < (SELECT ${day(to, 0)}), 1e9, ${last})) IS NOT 0`;
+  const day = (seconds: string): string => `${seconds} / 86400.0 + 2440587.5`;
+  const doubtful = `strftime('%m%d', ${to}, 'unixepoch') IN ('0301', '0302', '0303', '0501', '0701', '1001', '1201')`;
+  return `${hours} AND (julianday(${sql}) BETWEEN (SELECT ${day(from)}) AND (SELECT iif(${doubtful}, 1e9, ${day(to)}))) IS NOT 0`;
 }
 
 export function commonRanges(field: Field, sql: string, period: Period): string[] {

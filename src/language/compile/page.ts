@@ -1,5 +1,7 @@
 import type { Period, TimeIndex } from "../../database/orderHints";
-import type { Relation } from "../../model/model";
+import { joinAll } from "../../database/sql";
+import type { ForeignKey } from "../../model/catalog";
+import { columnsOf, type Relation, sameTable, type Type } from "../../model/model";
 import { always, type Condition, type Selection, type SortKey } from "../tree";
 import { afterSql, orderSql, type SortTerm, sortValue } from "./order";
 import { isBare, overlap, periodOf, periodsSql } from "./periods";
@@ -105,10 +107,27 @@ function rowsWithValue(scope: Scope, page: Parted): string {
   return `WITH savequery_reach AS MATERIALIZED (${reach}) ${first(near)}`;
 }
 
+/** Whether a row has a related row to sort by unless its foreign key is null. */
+function isSureToJoin({ enforcedKeys = [] }: Type, { via: [{ relation, where }, ...further] }: SortKey): boolean {
+  const { kind, own, their, target } = relation;
+  const whole = further.length === 0 && where === always && !target.roles.deleteDate && !target.variants;
+  const key = JSON.stringify([columnsOf(own), columnsOf(their)]);
+  const matches = (each: ForeignKey): boolean =>
+    sameTable(each.target, target.table) && JSON.stringify([each.columns, each.references]) === key;
+  return whole && kind === "belongsTo" && enforcedKeys.some(matches);
+}
+
 /** The ways in which a row can have no value for the first sort key. */
 function waysToBeNull(scope: Scope, { selection, alias, terms: [{ sql }] }: Parted): string[] {
   const [key] = selection.order;
   const { tables, ties, column } = joinsOf(scope, key, alias);
+  if (tables.length > 0 && isSureToJoin(selection.type, key)) {
+    const unlinked = key.via[0].relation.own
+      .filter(({ nullable }) => nullable)
+      .map((field) => `${fieldSql(scope, field, alias)} IS NULL`);
+    const empty = `EXISTS (${select("1", tables[0], [...ties, isNull(scope, column)])})`;
+    return [joinAll(unlinked, "OR"), ...(key.field.nullable ? [empty] : [])];
+  }
   if (tables.length > 0) {
     const related = select("1", tables.join(", "), [...ties, hasValue(sortValue(scope, key.field, column))]);
     // PostgreSQL expects a foreign key always to match, and would join whole tables to find the few that do not.

@@ -3,6 +3,7 @@ import { identifier, identifiers, joinAll } from "../../database/sql";
 import { columnsOf, type Field, type Relation, type Type } from "../../model/model";
 import { all, type Condition } from "../tree";
 import { alternatives, conjuncts, likelyLead, startsFromKey } from "./lead";
+import { periodsSql } from "./periods";
 import { fromSql, type Scope, type Source, sourceOf } from "./scope";
 import { matching } from "./where";
 
@@ -43,13 +44,14 @@ function chain(scope: Scope, type: Type, alias: string, where: Condition, ties: 
   const parts = conjuncts(where);
   const filters = parts.filter((part) => part.kind === "related");
   const next = filters.find(startsFromKey) ?? filters.at(0);
-  if (!next || room <= 0) return [matching(scope, type, alias, where, ties)];
+  const narrowed = [...ties, ...periodsSql(scope, where, alias)];
+  if (!next || room <= 0) return [matching(scope, type, alias, where, narrowed)];
   const far = scope.alias();
   const [links, tie] = pathTo(scope, next.relation, alias, far);
   return [
     ...chain(scope, next.relation.target, far, next.where, [tie], room - links.length - 1),
     ...links,
-    matching(scope, type, alias, all(parts.filter((part) => part !== next)), ties),
+    matching(scope, type, alias, all(parts.filter((part) => part !== next)), narrowed),
   ];
 }
 

@@ -1,7 +1,7 @@
 import { EntitySchema } from "typeorm";
 import { jwtSecret } from "../../support/api";
-import { onPostgres, sqliteOnly } from "../../support/database";
-import { startPlans, usePlans } from "../../support/plans";
+import { newDatabase, onPostgres, plainSql, postgresOnly, sqliteOnly } from "../../support/database";
+import { eventsSchema, startPlans, usePlans } from "../../support/plans";
 
 const hour = { gte: "2026-01-10T10:00Z", lt: "2026-01-10T11:00Z" };
 const page = (orderBy, more = {}) => ({ shape: "list", find: ["id"], orderBy, limit: 20, ...more });
@@ -53,6 +53,14 @@ describe("an existing database", () => {
   ])("a cursor on %s after %d rows", async (orderBy, offset, index) =>
     plans.expectCeiling("events", await deep(plans, orderBy, offset), { ceiling: 300, index }),
   );
+
+  postgresOnly("a foreign key that the database enforces spares the search for rows with no related row", async () => {
+    const location = await newDatabase();
+    await plainSql(location, `${eventsSchema()}; UPDATE events SET user_id = 1 WHERE user_id IS NULL; ANALYZE`);
+    await (
+      await startPlans(location)
+    ).expectCeiling("events", page("-users.email"), { ceiling: 300, index: "users_email" });
+  });
 
   test("the first page across a relation", () =>
     plans.expectCeiling("events", page("users.email"), { ceiling: 300, index: "users_email" }));
