@@ -6,7 +6,7 @@ const sqlite = `SELECT group_concat(sql, ';' ORDER BY name) FROM sqlite_schema W
 
 /** A row of a catalog gets a new `xmin` whenever it changes. That of a table also does when it is only emptied. */
 const postgres = `WITH tables AS (
-    SELECT c.oid, concat_ws(' ', c.oid, nspname, nspacl, relname, relowner, relacl, relispopulated) AS facts
+    SELECT c.oid, concat_ws(' ', c.oid, nspname, nspacl, relname, relowner, relacl, relispopulated, row_security_active(c.oid)) AS facts
     FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
     WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition
       AND nspname !~ '^(pg_|information_schema$)' AND (nspname <> 'savequery' OR relname !~ '^(history|idempotency$)'))

@@ -47,6 +47,8 @@ export async function findRows(
     `SELECT ${json} ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias))}${rest}`,
     scope.parameters,
   );
+  // A lock passes over the rows that a policy lets us read but not update.
+  if (locking && type.rowSecurity) return findRows(request, type, where, { fields, limit });
   return rows.map(([text]) => readRow(fields, text));
 }
 

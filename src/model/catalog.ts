@@ -23,6 +23,7 @@ export interface CatalogTable {
   readonly fields: readonly Field[];
   readonly key: readonly string[];
   readonly indexes: readonly Index[];
+  readonly rowSecurity?: boolean;
   readonly ungranted?: readonly Grant[];
   readonly foreignKeys: readonly ForeignKey[];
 }

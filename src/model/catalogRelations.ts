@@ -33,10 +33,14 @@ function direct({ child, parent, columns, references }: Link): Candidate[] {
   ];
 }
 
-/** Whether a column of a junction can be left to the database when a link is made. */
+/** A time that its application would set to the present, as Rails does `created_at`. */
+const isStamp = ({ kind, name }: Field): boolean =>
+  kind === "timestamp" && /^(created|updated|inserted)_?(at|on)$/i.test(name);
+
+/** Whether a link can be made without the caller giving a value for this column of its junction. */
 function isIncidental({ key }: OpenType, field: Field, uniquePair: boolean): boolean {
   // Without a unique pair, a table with a column of any other kind is more likely to hold records than links.
-  return !isRequired(field) && (uniquePair || key.includes(field) || field.kind === "timestamp");
+  return (!isRequired(field) || isStamp(field)) && (uniquePair || key.includes(field) || field.kind === "timestamp");
 }
 
 /** A table that holds two foreign keys, and nothing else that a link would need a value for, joins their targets. */
@@ -46,6 +50,7 @@ function across(type: OpenType, links: readonly Link[]): Candidate[] {
   const pair = [...own[0].columns, ...own[1].columns];
   const others = type.fields.filter((field) => !pair.includes(field));
   const uniquePair = type.uniques.some((unique) => sameItems(unique, pair));
+  if (others.length > 0 && !uniquePair && pair.some(({ nullable }) => nullable)) return [];
   if (new Set(pair).size < pair.length || !others.every((field) => isIncidental(type, field, uniquePair))) return [];
   // The table that the junction's first foreign key points at owns the links.
   const [first, second] = own[0].columns.includes(type.fields.find((field) => pair.includes(field))!)

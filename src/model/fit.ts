@@ -1,3 +1,4 @@
+import { LongNumber } from "../json/numbers";
 import { fitsDouble, formatDecimal, parseDecimal } from "./decimal";
 import { type Field, mapItems } from "./model";
 import { wholeNumber } from "./values";
@@ -45,6 +46,8 @@ export function storageProblem(field: Field, value: unknown): string | undefined
   const { kind, length, scale, bits = 64 } = field;
   if (value === null) return field.nullable ? undefined : "cannot be null";
   if (field.array) return mapItems({ ...field, nullable: true }, value, storageProblem).find(Boolean);
+  if (kind === "json" && value instanceof LongNumber && !field.sqlType)
+    return "is a number that this database would round";
   if (kind === "decimal") return decimalProblem(field, value as string);
   if (kind === "float" && bits < 64 && typeof value === "number") return floatProblem(value);
   if ((kind === "timestamp" || kind === "time") && scale !== undefined) return secondsProblem(scale, value as string);

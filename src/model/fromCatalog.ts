@@ -38,6 +38,7 @@ function toType(described: CatalogTable, name: string, tables: readonly CatalogT
     collatedKeys: collatedKeys(described, fields),
     enforcedKeys: described.foreignKeys.filter(({ enforced }) => enforced),
     ungranted,
+    rowSecurity: described.rowSecurity,
     readOnly: view || key.length === 0,
     roles: {},
   };

@@ -152,6 +152,7 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
     collatedKeys: stored && collatedKeys(stored, fields),
     enforcedKeys: stored?.foreignKeys.filter(({ enforced }) => enforced),
     ungranted: stored?.ungranted,
+    rowSecurity: stored?.rowSecurity,
     readOnly: metadata.tableType === "view" || key.length === 0,
     roles: Object.fromEntries(fields.flatMap((field) => (field.role ? [[field.role, field]] : []))),
     variants: metadata.tableType === "entity-child" ? family.map((each) => String(each.discriminatorValue)) : undefined,

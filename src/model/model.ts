@@ -131,6 +131,8 @@ export interface Type {
   readonly enforcedKeys?: readonly ForeignKey[];
   /** What the database's role may not do with any column of the table. */
   readonly ungranted?: readonly Grant[];
+  /** The database's own policies decide which rows our role may see and change. */
+  readonly rowSecurity?: boolean;
   readonly readOnly: boolean;
   readonly roles: Readonly<Partial<Record<Role, Field>>>;
   /** With single-table inheritance: the discriminator values of this type and of those below it. */

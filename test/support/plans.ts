@@ -62,7 +62,7 @@ function sqliteWork(location, { sql, parameters }, change) {
   let visits = 0;
   try {
     addFunctions(database, { ...defaultLimits, queryMs: Infinity }, { rows: 0, answerBytes: 0, started: 0 });
-    database.function("visit", { deterministic: true }, (_rowid) => ++visits);
+    database.function("visit", { deterministic: true, varargs: true }, () => ++visits);
     database.exec(`BEGIN; ${change}`);
     const tables = "SELECT name FROM pragma_table_list WHERE type = 'table' AND NOT wr AND name NOT LIKE 'sqlite%'";
     for (const name of database.prepare(tables).pluck().all())

@@ -40,6 +40,7 @@ const lacking = (grants: readonly Grant[], has: string): string =>
 const tablesSql = `SELECT json_build_object(
   'table', json_build_object('schema', n.nspname, 'name', c.relname),
   'view', c.relkind NOT IN ('r', 'p'),
+  'rowSecurity', row_security_active(c.oid),
   'readable', has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT'), 'populated', c.relispopulated,
   'ungranted', ${lacking(["INSERT", "UPDATE"], "has_any_column_privilege(c.oid, right_to)")} || ${lacking(["DELETE"], "has_table_privilege(c.oid, right_to)")},
   'columns', (

@@ -39,7 +39,7 @@ export function asViolation(cause: DriverError, statement?: FailedStatement): Re
   // A type may report a bad value under any code, but the server always says which parameter it was reading.
   const parameter = !/^(08|23|40|5)/.test(code) && /^[^\n]*?porta[^\n$]*\$(\d+)/i.exec(where);
   if (parameter) return new Violation("value", "", undefined, statement?.values?.[Number(parameter[1]) - 1]);
-  if (cause.routine === "exec_stmt_raise") return new Violation("trigger", "", message);
+  if (cause.routine === "exec_stmt_raise" || code.startsWith("P0")) return new Violation("trigger", "", message);
   if (code === "0A000" && cause.routine === "RewriteQuery")
     return new Refusal(fault("invalid", "", "The table has a rule that hides what is written, so it cannot be saved"));
   if (code.startsWith("23")) return brokenConstraint(cause);

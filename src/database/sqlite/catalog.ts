@@ -52,7 +52,7 @@ async function readForeignKeys(session: Session, table: string): Promise<Foreign
 }
 
 /** The kinds for which SQLite has no storage of their own, so that programs differ in how they write them. */
-const hasSpellings = new Set<ValueKind>(["timestamp", "date", "boolean", "uuid", "any", "other"]);
+const hasSpellings = new Set<ValueKind>(["timestamp", "date", "time", "boolean", "uuid", "any", "other"]);
 
 async function readTable(session: Session, name: string, view: boolean): Promise<CatalogTable> {
   const columns = await session.rows(

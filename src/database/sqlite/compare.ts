@@ -3,7 +3,7 @@ import { canonicalJson } from "../../json/print";
 import type { Field } from "../../model/model";
 import type { Comparison, Comparisons } from "../dialect";
 import type { Bind } from "../sql";
-import { booleanOf, jsonColumn } from "./json";
+import { booleanOf, jsonColumn, timeOfDay } from "./json";
 import { bytesShownAs, storedValue } from "./parameters";
 import { compareTimes, isTime, normalTime, timeIsIn } from "./times";
 
@@ -13,6 +13,7 @@ function sortable(field: Field, sql: string): string {
   const { kind, dynamicTyping, choices } = field;
   if (isDocument(field)) return `savequery_canonical(nullif(${jsonColumn(sql)}, 'null'))`;
   if (isTime(field)) return normalTime(field, sql);
+  if (kind === "time" && dynamicTyping) return timeOfDay(sql);
   if (kind === "boolean" && dynamicTyping) return booleanOf(sql);
   return choices?.every((choice) => typeof choice === "number") ? `CAST(${sql} AS NUMERIC)` : sql;
 }
@@ -26,7 +27,7 @@ const operand = (field: Field, value: unknown): unknown =>
 
 /** Answers show bytes as base64, so in a column that may hold either, one value can stand for both bytes and text. */
 const holdsEither = ({ kind, spelledLike, dynamicTyping }: Field): boolean =>
-  kind === "binary" ? !!dynamicTyping : !!spelledLike && kind !== "boolean";
+  kind === "binary" ? !!dynamicTyping : !!spelledLike && kind !== "boolean" && kind !== "time";
 
 function textAndBytes(field: Field, value: unknown): [unknown, Buffer | undefined] {
   const bytes = bytesShownAs(value);

@@ -5,6 +5,11 @@ import { normalTime } from "./times";
 export const booleanOf = (sql: string): string =>
   `CASE typeof(${sql}) WHEN 'text' THEN lower(${sql}) IN ('true', 't', 'yes', 'y', '1') ELSE ${sql} <> 0 END`;
 
+/** A time of day as answers spell it. Some programs leave out its seconds, pad them with zeros, or put a date first. */
+export const timeOfDay = (sql: string): string =>
+  `(SELECT CASE WHEN v GLOB '??:??' THEN v || ':00' WHEN v GLOB '??:??:??.*' THEN rtrim(rtrim(v, '0'), '.') ELSE v END
+    FROM (SELECT iif(${sql} GLOB '2000-01-01 *', substr(${sql}, 12), ${sql}) AS v))`;
+
 /** SQLite prints an infinity as a number that no parser can hold. */
 const finite = (sql: string): string =>
   `CASE ${sql} WHEN 9e999 THEN 'Infinity' WHEN -9e999 THEN '-Infinity' ELSE ${sql} END`;
@@ -23,6 +28,8 @@ export function sqliteJson(field: Field, sql: string): string {
     case "timestamp":
     case "date":
       return `coalesce('"' || ${normalTime(field, sql)} || '"', ${anyJson(sql)})`;
+    case "time":
+      return anyJson(dynamicTyping ? timeOfDay(sql) : sql);
     case "boolean":
       return `CASE ${dynamicTyping ? booleanOf(sql) : `${sql} <> 0`} WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE 'null' END`;
     case "bigint":

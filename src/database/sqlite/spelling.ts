@@ -47,6 +47,18 @@ function timeWriter(field: Field, samples: readonly unknown[]): Write | undefine
   };
 }
 
+/** Follows the latest value: with its date in front, if it has one, and with at least its digits. */
+function timeOfDayWriter(_: Field, [latest]: readonly unknown[]): Write | undefined {
+  const [matched, date = "", seconds, zeros = ""] =
+    /^(2000-01-01 )?\d\d:\d\d(:\d\d)?(\.\d+)?$/.exec(String(latest)) ?? [];
+  if (!matched) return undefined;
+  return (value) => {
+    const time = value as string;
+    if (zeros) return date + (time.includes(".") ? time : `${time}.`).padEnd(8 + zeros.length, "0");
+    return date + (seconds ? time : time.replace(/:00$/, ""));
+  };
+}
+
 const booleanWords = [
   ["f", "t"],
   ["false", "true"],
@@ -57,7 +69,7 @@ const booleanWords = [
   ["no", "yes"],
 ];
 
-function booleanWriter(samples: readonly unknown[]): Write | undefined {
+function booleanWriter(_: Field, samples: readonly unknown[]): Write | undefined {
   const words = booleanWords.find(
     (pair) => samples.filter((each) => pair.includes(each as string)).length > samples.length / 2,
   );
@@ -70,6 +82,13 @@ function bytesWriter(field: Field, samples: readonly unknown[]): Write | undefin
   return (value) => (!samples.includes(value) && bytesShownAs(value)) || storedValue(field, value);
 }
 
+const writers: Partial<Record<ValueKind, typeof bytesWriter>> = {
+  timestamp: timeWriter,
+  date: timeWriter,
+  time: timeOfDayWriter,
+  boolean: booleanWriter,
+};
+
 const known = new WeakMap<Column, { readonly samples: readonly unknown[]; readonly until: number }>();
 const keptMs = 60_000;
 
@@ -79,12 +98,7 @@ export async function spelling(session: Session, field: Field): Promise<Write> {
   let samples = kept && kept.until > Date.now() ? kept.samples : await samplesOf(session, column!);
   // An empty column is looked at again on each write: its owner may be about to fill it.
   if (samples.length > 0 && samples !== kept?.samples) known.set(column!, { samples, until: Date.now() + keptMs });
-  const timeLike = kind === "timestamp" || kind === "date";
-  if (samples.length === 0 && (timeLike || kind === "boolean")) samples = await samplesBeside(session, column!, kind);
-  const write = timeLike
-    ? timeWriter(field, samples)
-    : kind === "boolean"
-      ? booleanWriter(samples)
-      : bytesWriter(field, samples);
-  return write ?? ((value) => storedValue(field, value));
+  const writer = writers[kind] ?? bytesWriter;
+  if (samples.length === 0 && writers[kind]) samples = await samplesBeside(session, column!, kind);
+  return writer(field, samples) ?? ((value) => storedValue(field, value));
 }

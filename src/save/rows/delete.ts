@@ -79,10 +79,6 @@ async function deleteSoftly(writing: Writing, type: Type, rows: readonly Row[], 
 }
 
 async function checkTwins(writing: Writing, { type, path }: PlannedObject, keys: readonly Key[]): Promise<void> {
-  const exact = type.key.every(
-    ({ kind, dynamicTyping, generated }) => kind !== "timestamp" && (!dynamicTyping || generated),
-  );
-  if (exact) return;
   const matching = await findByKeys(writing, type, type.key, keys, always, { fields: type.key });
   if (matching.length > keys.length) refuseTwins(type, path);
 }

@@ -2,7 +2,8 @@ import { chunks, groupBy, sameItems } from "../../collections/lists";
 import { Retry, Violation } from "../../database/violation";
 import { type Key, whichMatch } from "../../language/lookup";
 import { always } from "../../language/tree";
-import type { Type } from "../../model/model";
+import { timeFor } from "../../model/fit";
+import { columnsOf, isRequired, type Type } from "../../model/model";
 import { isComplete, keyText } from "../../model/row";
 import { refuse } from "../../pipeline/refusal";
 import { junctionType, linkKey } from "../graph/junction";
@@ -37,9 +38,17 @@ const byRelation = (objects: readonly PlannedObject[]): PlannedObject[][] =>
   groupBy(objects, ({ parent }) => parent!.relation);
 
 async function insertLinks(writing: Writing, type: Type, rows: readonly JunctionRow[]): Promise<void> {
-  const { path } = rows[0].object;
+  const { path, parent } = rows[0].object;
+  const columns = parent!.relation.junction!.type?.fields ?? [];
+  const stamps = columns.filter((field) => isRequired(field) && !columnsOf(type.fields).includes(field.column));
+  const now = stamps.map((field) => timeFor(field, new Date()));
   try {
-    const inserted = await insertRows(writing, type, type.fields, keysOf(rows));
+    const inserted = await insertRows(
+      writing,
+      type,
+      [...type.fields, ...stamps],
+      rows.map(({ key }) => [...key, ...now]),
+    );
     if (inserted.length < rows.length) refuse("conflict", path, `The database ignored a new link of ${type.name}`);
   } catch (error) {
     if (!(error instanceof Violation)) throw error;

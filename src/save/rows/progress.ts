@@ -17,7 +17,7 @@ export function currentRow({ rows }: Writing, { type, path, first }: PlannedObje
   return rows[first] ?? refuse("conflict", path, `This ${type.name} has been deleted`);
 }
 
-/** Times that differ below the millisecond or only in spelling read as the same key, and so do SQLite's null keys. */
+/** Times that differ below the millisecond or only in spelling read as the same key, and so do SQLite's null keys. An inheriting table can repeat a key. */
 export const refuseTwins = ({ name }: Type, path: string): never =>
   refuse("conflict", path, `Another ${name} has a key that reads the same, so this one cannot be written alone`);
 

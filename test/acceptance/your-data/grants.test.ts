@@ -17,7 +17,7 @@ async function serveWith(...grants) {
   const { port } = new URL(process.env.TEST_POSTGRES_URL);
   const api = await startApi({}, {}, Object.assign(new URL(location), { port, username: role }).href);
   const { types } = (await api.get("/api/1/schema")).body;
-  return { ...api, item: types.find(({ name }) => name === "item"), types };
+  return { ...api, sql: (sql) => plainSql(location, sql), item: types.find(({ name }) => name === "item"), types };
 }
 
 const numbering = "USAGE ON item_id_seq";
@@ -63,3 +63,15 @@ postgresOnly(
     expect(pluck(api.logs, "message")).toContain("Skipped the foreign key item(shelf_id): this role cannot read it");
   },
 );
+
+postgresOnly("a row that policies let be read and deleted, but not updated, is found", async () => {
+  const api = await serveWith("ALL ON shelf", "ALL ON item");
+  await api.sql(
+    `ALTER TABLE shelf ENABLE ROW LEVEL SECURITY; CREATE POLICY reads ON shelf FOR SELECT USING (true);
+     CREATE POLICY deletes ON shelf FOR DELETE USING (true)`,
+  );
+  await api.get("/health").expect(200);
+  await api.save("shelf", { id: 1, name: "top" });
+  expect(await api.refusal("save/shelf", { id: 1, name: "low" })).toEqual([409, "conflict"]);
+  await api.post("delete/shelf", { where: { id: 1 } }).expect(200, { deleted: 1 });
+});

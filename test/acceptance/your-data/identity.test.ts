@@ -126,6 +126,20 @@ describe("what was written", () => {
     expect(await api.list("Book", { find: ["id", { tags: ["code"] }] })).toEqual([{ id: 1, tags: [{ code: "x" }] }]);
   });
 
+  postgresOnly("a key that an inheriting table repeats deletes neither row alone", async () => {
+    const api =
+      await serveExisting(`CREATE TABLE parent (id int PRIMARY KEY, v text); CREATE TABLE kid () INHERITS (parent);
+      INSERT INTO parent VALUES (1, 'p'); INSERT INTO kid VALUES (1, 'k')`);
+    expect(await api.refusal("delete/parent", { where: { v: "k" } })).toEqual([409, "conflict"]);
+  });
+
+  postgresOnly("a trigger's failed assertion is a refusal", async () => {
+    const api = await serveExisting(`CREATE TABLE t (${id});
+      CREATE FUNCTION doubt() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN ASSERT false, ''not today''; END';
+      CREATE TRIGGER doubt BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION doubt()`);
+    await api.post("save/t", {}).expect(400, /not today/);
+  });
+
   const linked = (constraint, more = "") =>
     serveExisting(`CREATE TABLE a (${id}); CREATE TABLE b (${id});
       CREATE TABLE ab (a_id integer REFERENCES a, b_id integer REFERENCES b, ${constraint});
@@ -182,6 +196,15 @@ describe("a junction with more columns", () => {
         ],
       },
     ]);
+  });
+
+  test("may have the timestamps that Rails sets itself, but records with an optional key are no links", async () => {
+    const api = await serveExisting(`CREATE TABLE a (${id}); CREATE TABLE b (${id}); CREATE TABLE c (${id});
+      CREATE TABLE ab (${id}, a_id integer NOT NULL REFERENCES a, b_id integer NOT NULL REFERENCES b, created_at timestamp NOT NULL);
+      CREATE TABLE sale (${id}, a_id integer NOT NULL REFERENCES a, c_id integer REFERENCES c, at timestamp DEFAULT CURRENT_TIMESTAMP)`);
+    expect(await relationsOf(api, "a")).toEqual(["ab", "b", "sale"]);
+    await api.save("a", { b: [{}] });
+    expect(await api.list("ab")).toEqual([{ id: 1, a_id: 1, b_id: 1, created_at: expect.stringMatching(/Z$/) }]);
   });
 
   test("never takes the name of a relation that there is without it", async () => {
