@@ -1,11 +1,13 @@
 import type { Dialect } from "../../database/dialect";
-import { forever, pairs, version } from "../../database/history";
+import { pairs } from "../../database/history";
 import { type Bind, identifier, identifiers, joinAll, literal } from "../../database/sql";
 import { columnsOf, type Relation, type Type } from "../../model/model";
 import { refuse } from "../../pipeline/refusal";
 import { always, type Condition, type SeenField, type Test } from "../tree";
+import { latestMatches } from "./latest";
 import { leadSql, someRelated } from "./relations";
-import { fromSql, type Scope, type Source, sourceOf, versionsOf } from "./scope";
+import { fromSql, type Scope, type Source, sourceOf } from "./scope";
+import { changedSince } from "./since";
 
 /** The SQL for a field of the row under an alias. */
 export function fieldSql(scope: Scope, field: SeenField, alias: string): string {
@@ -70,31 +72,6 @@ export const relatedRows = (
   alias: string,
   where: Condition,
 ): string => rowsOf(scope, relation.target, alias, where, [joinSql(scope, relation, parent, alias)]);
-
-/** Some version of the same row satisfies `test`. */
-function someVersion(scope: Scope, type: Type, alias: string, test: (other: string) => string[]): string {
-  const other = scope.alias();
-  const conditions = [pairs(other, columnsOf(type.key), "=", alias), ...test(other)];
-  return `EXISTS (SELECT 1 FROM ${versionsOf(scope, type)} ${other} WHERE ${conditions.join(" AND ")})`;
-}
-
-function changedSince(scope: Scope, type: Type, since: number, alias: string): string {
-  const after = scope.bind(since);
-  if (scope.asOf) return `${alias}.${version.tx} > ${after}`;
-  return someVersion(scope, type, alias, (other) => [
-    `${other}.${version.until} = ${forever}`,
-    `${other}.${version.tx} > ${after}`,
-  ]);
-}
-
-/** A deleted row is judged among its relations as they were just before, since a cascade may have taken them too. */
-const latestMatches = (scope: Scope, type: Type, where: Condition, alias: string): string =>
-  someVersion(scope, type, alias, (last) => {
-    const { deleteDate } = type.roles;
-    const deleted = `${last}.${version.gone}${deleteDate ? ` OR ${last}.${identifier(deleteDate.column)} IS NOT NULL` : ""}`;
-    const asOf = `(CASE WHEN ${deleted} THEN ${last}.${version.tx} - 1 ELSE ${forever - 1} END)`;
-    return [`${last}.${version.until} = ${forever}`, compileWhere({ ...scope, asOf }, where, last)];
-  });
 
 /** SQL's logic has three values and ours has two: whatever is not true is false, so its opposite is true. */
 function negate(scope: Scope, part: Condition, alias: string): string {
