@@ -1,6 +1,7 @@
 import type { Database, Transaction } from "../database/database";
 import { forever, pairs, version } from "../database/history";
-import { tableName } from "../database/sql";
+import { canScrub } from "../database/scrub";
+import { identifiers, tableName } from "../database/sql";
 import { parseJson } from "../json/parse";
 import { createScope } from "../language/compile/scope";
 import { compileWhere } from "../language/compile/where";
@@ -8,7 +9,9 @@ import { byKeys } from "../language/lookup";
 import { fromJson, toColumn } from "../model/entity";
 import { columnsOf, type Model, type Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
+import { revealCause } from "../pipeline/refusal";
 import type { History } from "./history";
+import { eraseAnswers } from "./keptAnswers";
 import { readRegistry, tablesOf } from "./storage";
 
 const { tx, until, gone } = version;
@@ -49,7 +52,18 @@ export async function prune(
   });
 }
 
-/** Erases every version of a deleted row, and of its many-to-many links. `id` is spelled as the key of a map is. */
+async function scrubFiles(database: Database): Promise<void> {
+  if (!canScrub(database)) return;
+  await database.scrub().catch((error) => {
+    const { message } = revealCause(error) as Error;
+    raise(`The row is out of history, but its bytes may still be in the file, so run this again. ${message}`);
+  });
+}
+
+/**
+ * Erases every version of a deleted row and of its many-to-many links, the kept answers that show it, and its traces in
+ * a SQLite file. `id` is spelled as the key of a map is.
+ */
 export async function forget(
   database: Database,
   history: History,
@@ -64,7 +78,7 @@ export async function forget(
   const key = type.key.map((field, index) => toColumn(field, fromJson(field, given[index], "", limits), "", limits));
   const versions = tableName(history.versions(type.table) ?? raise(`${type.name} has no history`));
 
-  return erasing(database, async (transaction) => {
+  const erased = await erasing(database, async (transaction) => {
     const scope = createScope({ transaction, limits });
     const isRow = compileWhere(scope, byKeys(type, type.key, [key])[0], "v");
     const { parameters } = scope;
@@ -73,6 +87,17 @@ export async function forget(
       parameters,
     );
     if (present.length > 0) raise(`${type.name} ${id} is still in its table: only a deleted row can be forgotten`);
+
+    const { columns } = (await readRegistry(transaction)).get(tableName(type.table))!;
+    const states = await transaction.rows(
+      `SELECT CASE WHEN NOT ${gone} THEN ${tx} END, ${identifiers(columns.map(({ name }) => name))} FROM ${versions} v WHERE ${isRow}`,
+      parameters,
+    );
+    await eraseAnswers(
+      transaction,
+      states.flatMap(([write]) => write ?? []),
+      states.flatMap(([, ...values]) => values),
+    );
 
     for (const source of types.values()) {
       for (const { junction, target, own, their } of source.relations) {
@@ -93,11 +118,11 @@ export async function forget(
         }
       }
     }
-    return (
-      (await deleteFrom(transaction, `${versions} AS v WHERE ${isRow}`, parameters)) ||
-      raise(`History holds nothing of ${type.name} ${id}`)
-    );
+    return deleteFrom(transaction, `${versions} AS v WHERE ${isRow}`, parameters);
   });
+  // A row that history no longer holds may have left traces too: it was pruned, or an earlier try stopped here.
+  await scrubFiles(database);
+  return erased || raise(`History holds nothing of ${type.name} ${id}`);
 }
 
 function raise(message: string): never {

@@ -1,7 +1,8 @@
 import type { Database as Driver } from "better-sqlite3";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
-import type { Database, Session } from "../database";
+import type { Session } from "../database";
+import type { Scrubbable } from "../scrub";
 import { readCatalog } from "./catalog";
 import { connect } from "./connection";
 import { dialect } from "./dialect";
@@ -9,6 +10,7 @@ import { history, numberByTransaction } from "./history";
 import { shareWith } from "./host";
 import { unwritableTables } from "./missing";
 import { createReader } from "./reader";
+import { scrub } from "./scrub";
 import { checkVersion } from "./version";
 import { createWriter } from "./writer";
 
@@ -27,7 +29,7 @@ async function anotherConnection(dataSource: DataSource, pragmas: readonly strin
 }
 
 /** One connection writes and another reads, so that a query never sees a write that is half done. */
-export async function openSqlite(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Database> {
+export async function openSqlite(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Scrubbable> {
   checkVersion((dataSource.driver as unknown as { databaseConnection: Driver }).databaseConnection);
   const inMemory = [":memory:", ""].includes(dataSource.options.database as string);
   const host = shareWith(dataSource, inMemory);
@@ -63,6 +65,12 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     catalog: () => readCatalog(reader),
     // One step, under one read lock: in smaller steps, each write by a server would start the copy again.
     backup: async (file) => void (await reading.driver.backup(file, { progress: () => 2 ** 31 - 1 })),
+    async scrub() {
+      if (inMemory) return;
+      // The writing connection would hold VACUUM's copy of the whole database in memory.
+      const driver = await open("synchronous = FULL", "temp_store = FILE");
+      await scrub(driver, limits).finally(() => driver.close());
+    },
     async close() {
       await idle();
       if (!inMemory) [reading, writing].forEach(({ driver }) => driver.close());

@@ -1,6 +1,7 @@
 import { execSync } from "node:child_process";
-import { readdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import Sqlite from "better-sqlite3";
 import { listen, pluck, startApi } from "../../support/api";
 import { configWith, folderWith, savequery, serve } from "../../support/cli";
 import { newDatabase, onPostgres, plainSql, sqliteOnly } from "../../support/database";
@@ -146,6 +147,73 @@ test("history prune and history forget", async () => {
   expect((await history("forget", "Article", "2")).code).toBe(0);
   expect(pluck(await server.list("Article", { asOf: 2 }), "title")).toEqual(["v2"]);
   expect(pluck((await server.changes("Article")).changes)).toEqual([1]);
+});
+
+/** The files beside a SQLite database whose bytes hold a text. */
+const filesWith = (location, text) =>
+  readdirSync(dirname(location)).filter((name) => readFileSync(join(dirname(location), name)).includes(text));
+
+test("history forget erases the kept answers that show the row, and their keys still stop a second write", async () => {
+  const env = { DATABASE_URL: await newDatabase() };
+  const server = await serve([], { env });
+  const send = ([route, body], key) => server.with({ "Idempotency-Key": `key ${key}` }).post(route, body);
+  const requests = [
+    ["save/Article", { title: 'A "private" title' }],
+    ["batch", [{ save: "Article", body: { title: "Reader" } }, { query: "Article" }]],
+    ["save/Article", { title: "Unrelated" }],
+    ["delete/Article", { where: { id: 1 } }],
+  ];
+  for (const [key, request] of requests.entries()) await send(request, key).expect(200);
+  expect((await savequery(["history", "forget", "Article", "1"], { env })).code).toBe(0);
+  expect(pluck(await Promise.all(requests.map(send)), "status")).toEqual([410, 410, 200, 200]);
+  expect(pluck(await server.list("Article"), "title")).toEqual(["Reader", "Unrelated"]);
+  if (!onPostgres) expect(filesWith(env.DATABASE_URL, "private")).toEqual([]);
+});
+
+sqliteOnly.each(["WAL", "DELETE"])(
+  "history forget leaves no copy in the file or a later backup, under a running server, in journal mode %s",
+  async (mode) => {
+    const location = await newDatabase();
+    await plainSql(location, `PRAGMA journal_mode = ${mode}`);
+    await plainSql(
+      location,
+      `CREATE TABLE note (id integer PRIMARY KEY, title text UNIQUE, body text);
+       CREATE TABLE bare (line text); INSERT INTO bare (rowid, line) VALUES (7, 'kept')`,
+    );
+    const server = await serve([location, "--history"]);
+    const run = (...parameters) => savequery([...parameters, "--database", location]);
+    for (let turn = 1; turn <= 20; turn++)
+      await server.save("note", [
+        { ...(turn > 1 && { id: 1 }), title: `hunter2 ${turn}`, body: "hunter2 ".repeat(turn * 60) },
+        { title: `other ${turn}` },
+      ]);
+    await plainSql(location, "ANALYZE; DELETE FROM note WHERE id = 1");
+    expect(filesWith(location, "hunter2")).not.toEqual([]);
+
+    expect(await run("history", "forget", "note", "1")).toMatchObject({ code: 0 });
+    expect((await run("backup", `${location}.copy`)).code).toBe(0);
+    await server.save("note", { title: "Still served" });
+    expect(filesWith(location, "hunter2")).toEqual([]);
+    expect((await server.changes("note")).changes).toHaveLength(21);
+    expect(await plainSql(location, "SELECT rowid, line FROM bare")).toEqual([{ rowid: 7, line: "kept" }]);
+    expect(await plainSql(location, "PRAGMA index_list(bare)")).toEqual([]);
+  },
+);
+
+sqliteOnly("history forget says when a reader keeps it from emptying the WAL, and a second run finishes", async () => {
+  const location = await newDatabase();
+  const cwd = folderWith({ "ormconfig.js": configWith("{ history: true, limits: { lockMs: 300 } }") });
+  const options = { cwd, env: { DATABASE_URL: location } };
+  const server = await serve([], options);
+  await server.save("Article", { title: "hunter2" });
+  await server.post("delete/Article", { where: { id: 1 } }).expect(200);
+  const reader = new Sqlite(location).exec("BEGIN; SELECT * FROM article");
+  const forget = () => savequery(["history", "forget", "Article", "1"], options);
+  expect(await forget()).toMatchObject({ code: 1, stderr: expect.stringContaining("run this again") });
+  reader.close();
+  expect(filesWith(location, "hunter2")).not.toEqual([]);
+  await forget();
+  expect(filesWith(location, "hunter2")).toEqual([]);
 });
 
 test("history detach lets plain SQL drop a column, and the next start catches up", async () => {
