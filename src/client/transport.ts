@@ -6,7 +6,7 @@ export interface ClientOptions {
   /** A bearer token, or a function that is asked for one before each request. */
   readonly token?: string | (() => string | undefined | Promise<string | undefined>);
   readonly fetch?: typeof fetch;
-  /** How often to try again after a lost connection or a 502, 503 or 504. It is 3 by default. */
+  /** How often to try again after a lost connection or a 429, 502, 503 or 504. It is 3 by default. */
   readonly retries?: number;
 }
 
@@ -18,6 +18,8 @@ export class ApiError extends Error {
   constructor(
     readonly status: number,
     readonly errors: readonly Fault[],
+    /** How long the `Retry-After` header asks to wait, or 0. */
+    readonly retryAfterMs = 0,
   ) {
     super(errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("\n"));
     this.name = "ApiError";
@@ -29,6 +31,12 @@ export interface Call {
   readonly body?: string;
   readonly headers?: Readonly<Record<string, string>>;
   readonly signal?: AbortSignal;
+}
+
+/** `Retry-After` is a number of seconds, or a date. */
+function retryAfterMs({ headers }: Response): number {
+  const text = headers.get("Retry-After") ?? "";
+  return Math.max(0, Number(text) * 1000 || (/[a-z]/i.test(text) && Date.parse(text) - Date.now()) || 0);
 }
 
 /** Makes one request, and throws an ApiError unless it succeeds. */
@@ -51,25 +59,35 @@ export async function send(options: ClientOptions, route: string, { body, header
     () => undefined,
   );
   const fallback: Fault = {
-    code: response.status > 500 ? "unavailable" : "internal",
+    code: response.status > 500 || response.status === 429 ? "unavailable" : "internal",
     path: "",
     message: `The server answered ${response.status}`,
   };
-  throw new ApiError(response.status, Array.isArray(errors) && errors.length > 0 ? errors : [fallback]);
+  throw new ApiError(
+    response.status,
+    Array.isArray(errors) && errors.length > 0 ? errors : [fallback],
+    retryAfterMs(response),
+  );
 }
 
 export const mayPass = (error: unknown): boolean =>
-  !(error instanceof ApiError) || [502, 503, 504].includes(error.status);
+  !(error instanceof ApiError) || [429, 502, 503, 504].includes(error.status);
 
-/** Waits longer after each failure, and by a random amount, so that clients do not all come back at once. */
-export function backOff(failures: number, signal?: AbortSignal): Promise<void> {
+export const askedWaitMs = (error: unknown): number => (error instanceof ApiError ? error.retryAfterMs : 0);
+
+/** The longest that a timer can wait. */
+const longestMs = 2 ** 31 - 1;
+
+/** Waits as long as was asked, and then longer after each failure, and by a random amount, so that clients do not all come back at once. */
+export function backOff(failures: number, askedMs: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
       clearTimeout(timer);
       signal?.removeEventListener("abort", done);
       resolve();
     };
-    const timer = setTimeout(done, Math.min(250 * 2 ** failures, 10_000) * (0.5 + Math.random() / 2));
+    const ownMs = Math.min(250 * 2 ** failures, 10_000) * (0.5 + Math.random() / 2);
+    const timer = setTimeout(done, Math.min(askedMs + ownMs, longestMs));
     signal?.addEventListener("abort", done);
   });
 }
@@ -84,7 +102,7 @@ export async function withRetries<T>(
       return await attempt();
     } catch (error) {
       if (failures >= retries || !mayPass(error) || signal?.aborted) throw error;
-      await backOff(failures, signal);
+      await backOff(failures, askedWaitMs(error), signal);
     }
   }
 }

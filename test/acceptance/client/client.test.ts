@@ -134,3 +134,26 @@ test("follows changes, and resumes by itself when it is cut off", async () => {
     status: 400,
   });
 });
+
+describe("when it is asked to wait", () => {
+  const tooMany = (wait) => () => new Response("Slow down", { status: 429, headers: { "Retry-After": wait() } });
+  const event = 'id: 1\ndata: {"id":1}\n\n';
+  const save = (api) => api.save("Article", {});
+  const next = async (api) => (await api.follow("Article").next()).value;
+  afterEach(() => jest.useRealTimers());
+
+  test.each([
+    ["a write, after a 429", save, tooMany(() => "5"), '{"id":1}'],
+    ["follow, after a 429", next, tooMany(() => "5"), event],
+    ["follow, after a 429 with a date", next, tooMany(() => new Date(Date.now() + 5_000).toUTCString()), event],
+    ["follow, after a stream with only retry", next, () => new Response("retry: 5000\n\n"), event],
+  ])("%s goes on, and no sooner", async (_, call, refusal, answer) => {
+    jest.useFakeTimers({ now: 0, doNotFake: ["nextTick", "queueMicrotask", "setImmediate"] });
+    const fetch = jest.fn(async () => new Response(answer)).mockImplementationOnce(async () => refusal());
+    const result = call(createClient({ url: "", fetch }));
+    await jest.advanceTimersByTimeAsync(4_999);
+    expect(fetch).toHaveBeenCalledTimes(1);
+    await jest.advanceTimersByTimeAsync(1_000);
+    expect(await result).toMatchObject({ id: 1 });
+  });
+});
