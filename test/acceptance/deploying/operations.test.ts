@@ -3,13 +3,28 @@ import { existsSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { jwtSecret, pluck, tokenFor, until } from "../../support/api";
 import { configWith, folderWith, serve } from "../../support/cli";
-import { newDatabase } from "../../support/database";
+import { newDatabase, onPostgres, plainSql } from "../../support/database";
 import { follow } from "../../support/follow";
 
 const serveWith = async (api) => {
   const options = { cwd: folderWith({ "ormconfig.js": configWith(api) }), env: { DATABASE_URL: await newDatabase() } };
   return { options, server: await serve([], options) };
 };
+
+/** Asks from another database, so that the question is not itself a session of this one. */
+const statistic = async (location, column) =>
+  Number(
+    (
+      await plainSql(
+        process.env.TEST_POSTGRES_URL,
+        `SELECT ${column} AS n FROM pg_stat_database WHERE datname = '${new URL(location).pathname.slice(1)}'`,
+      )
+    )[0].n,
+  );
+
+/** SQLite removes the WAL when the last connection is closed. PostgreSQL counts the sessions that end with no goodbye. */
+const wasAbandoned = async (location) =>
+  onPostgres ? (await statistic(location, "sessions_abandoned")) > 0 : existsSync(`${location}-wal`);
 
 test("killed 20 times under nested saves, it keeps all that it acknowledged, nothing partial, and resends store each once", async () => {
   const env = { DATABASE_URL: await newDatabase() };
@@ -57,10 +72,18 @@ test("SIGTERM finishes the request in flight, ends the streams and closes the da
   const stream = await follow(server.url, "Article");
   const saving = server.save("Article", { title: "In flight" });
   await until(() => server.output.stdout.includes("saving"));
+  const location = options.env.DATABASE_URL;
   expect((await server.stop()).code).toBe(0);
-  expect(existsSync(`${options.env.DATABASE_URL}-wal`)).toBe(false);
+  // A pooler keeps its own sessions open.
+  if (onPostgres && !process.env.TEST_POOLER_URL)
+    await until(async () => (await statistic(location, "numbackends")) === 0);
+  expect(await wasAbandoned(location)).toBe(false);
   await until(() => stream.ended);
-  expect(await (await serve([], options)).list("Article")).toEqual([await saving]);
+  const next = await serve([], options);
+  expect(await next.list("Article")).toEqual([await saving]);
+  // The same check does see a server that had no chance to close.
+  await next.stop("SIGKILL");
+  if (!process.env.TEST_POOLER_URL) await until(() => wasAbandoned(location));
 });
 
 test("each request is logged under its id, with no body, query string or token", async () => {
