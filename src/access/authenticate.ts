@@ -1,11 +1,12 @@
 import { createSecretKey } from "node:crypto";
-import type { IncomingMessage } from "node:http";
+import { IncomingMessage } from "node:http";
 import { createRemoteJWKSet, type JWTPayload, jwtVerify, type JWTVerifyOptions } from "jose";
 import { LRUCache } from "lru-cache";
 import { unavailable } from "../database/violation";
 import { expectKeys } from "../json/expect";
 import type { User } from "../language/request";
 import { isRefusal, refuse } from "../pipeline/refusal";
+import { allClaims } from "./claims";
 
 interface Claims {
   readonly issuer?: string;
@@ -97,12 +98,12 @@ export function createAuthenticate(auth: Auth | undefined): Authenticate {
   if (auth === undefined) return () => anonymous;
   if (typeof auth === "function") return byFunction(auth);
   const verify = verifierFor(auth);
-  // Checking a signature takes longer than most queries, so a good token is remembered for a minute.
+  // Checking a signature takes longer than most queries, so a good token is remembered for half a minute.
   const verified = new LRUCache<string, Identity>({
     max: 10_000,
     maxSize: 10_000_000,
     sizeCalculation: (_, key) => key.length,
-    ttl: 60_000,
+    ttl: 30_000,
   });
 
   return ({ headers: { authorization } }) => {
@@ -121,6 +122,27 @@ export function createAuthenticate(auth: Auth | undefined): Authenticate {
       verified.set(authorization, identity);
       return identity;
     }, explain);
+  };
+}
+
+/**
+ * Gives a check of whether a request's credentials still stand for this user, with the same claims. It asks about a
+ * copy of the request as it arrived, because what the host's middleware put on it, such as a session, is as old as it is.
+ */
+export function recheck(
+  authenticate: Authenticate,
+  request: IncomingMessage,
+  user: User | undefined,
+): () => Promise<boolean> {
+  const claims = allClaims(user);
+  const { socket, method, url, headers, rawHeaders } = request;
+  return async () => {
+    try {
+      const copy = Object.assign(new IncomingMessage(socket), { method, url, headers, rawHeaders });
+      return allClaims((await authenticate(copy)).user) === claims;
+    } catch {
+      return false;
+    }
   };
 }
 

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Context, Middleware } from "koa";
 import { fault, isRefusal, Refusal } from "../pipeline/refusal";
 import type { Logger } from "../service/options";
+import { askToComeBack, isResuming } from "./stream";
 
 const server = randomBytes(6).toString("hex");
 let requests = 0;
@@ -41,6 +42,7 @@ export const boundary =
       if (status === 503) context.set("Retry-After", "1");
       if (faults[0].message.includes("limits.clientMs")) context.set("Connection", "close");
       if (context.headerSent) context.res.end();
+      else if (status >= 500 && isResuming(context)) askToComeBack(context, faults[0].message);
       else
         sendJson(
           context,

@@ -1,5 +1,5 @@
 import type { RouterContext } from "@koa/router";
-import { type Authenticate, type Identity, nameOf } from "../access/authenticate";
+import { type Authenticate, type Identity, nameOf, recheck } from "../access/authenticate";
 import type { Transaction } from "../database/database";
 import { changesAnswer, type ChangesRequest, openFeed } from "../history/changes";
 import { expectKeys } from "../json/expect";
@@ -62,10 +62,7 @@ export function createRoutes(
     if (key !== undefined && (key === "" || key.length > 255))
       refuse("invalid", "", "Idempotency-Key must have from 1 to 255 characters");
     const caller = nameOf(user);
-    const repeatable =
-      key === undefined
-        ? undefined
-        : { key, caller: JSON.stringify(caller ?? user ?? null), request: [target, body.raw] };
+    const repeatable = key === undefined ? undefined : { key, user, request: [target, body.raw] };
     const { answer, number } = await service.write(work, { caller, bytes: body.raw.length, repeatable });
     if (number !== undefined) context.res.setHeader("Transaction-Id", String(number));
     return answer;
@@ -105,23 +102,27 @@ export function createRoutes(
   );
 
   const stream = route(async (context, call) => {
-    const { since, where } = expectKeys({ ...context.query }, "", ["since", "where"]);
+    const { since, where, find } = expectKeys({ ...context.query }, "", ["since", "where", "find"]);
     const body = {
       since: context.get("Last-Event-ID") || since,
-      where: where === undefined ? undefined : parseWhereParameter(where),
+      where: where === undefined ? undefined : parseParameter("where", where),
+      ...(find !== undefined && { find: parseParameter("find", find) }),
     };
-    await streams.follow(context, await openFeed(changesRequest(context, call, body), "head"), call.expires, () =>
-      live.isCurrent(call.service),
-    );
+    const terms = {
+      expires: call.expires,
+      isSameCaller: recheck(authenticate, context.req, call.user),
+      isCurrent: () => live.isCurrent(call.service),
+    };
+    await streams.follow(context, await openFeed(changesRequest(context, call, body), "head"), terms);
   });
 
-  function parseWhereParameter(text: unknown): unknown {
+  function parseParameter(name: string, text: unknown): unknown {
     try {
       return typeof text === "string"
         ? parseJson(text, limits.json5Bytes)
-        : refuse("invalid", "", "where is given twice");
+        : refuse("invalid", "", `${name} is given twice`);
     } catch (error) {
-      return relocate(error, () => "where");
+      return relocate(error, () => name);
     }
   }
 

@@ -1,6 +1,9 @@
 import { createHash } from "node:crypto";
+import { nameOf } from "../access/authenticate";
+import { lastingClaims } from "../access/claims";
 import type { Database, Transaction } from "../database/database";
 import { tableName } from "../database/sql";
+import type { User } from "../language/request";
 import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
 import { keepInMemory } from "./keysInMemory";
@@ -15,7 +18,7 @@ export interface Written {
 /** A caller's `Idempotency-Key`, and what makes two requests the same: their route and their body. */
 export interface Repeatable {
   readonly key: string;
-  readonly caller: string;
+  readonly user: User | undefined;
   readonly request: readonly (string | Buffer)[];
 }
 
@@ -39,13 +42,57 @@ const noTable =
 const digest = (parts: readonly (string | Buffer)[]): string =>
   parts.reduce((hash, part) => hash.update(`${part.length}:`).update(part), createHash("sha256")).digest("base64");
 
-const mismatch = (): never =>
-  refuse("idempotency_mismatch", "", "This Idempotency-Key was used for a different request");
+/** What is stored of a key. */
+interface Entry {
+  readonly id: string;
+  /** The id under which the first release kept the key of a user with no name: by all the claims, as they came. */
+  readonly formerId?: string;
+  /** A digest of the request and, after a space, one of a named user's claims. The first release kept only the former. */
+  readonly request: string;
+}
+
+function formerIdOf(user: User, key: string): string | undefined {
+  try {
+    return digest([JSON.stringify(user), key]);
+  } catch {
+    return undefined; // No key was ever kept for a user that JSON cannot spell.
+  }
+}
+
+/**
+ * A key belongs to a name, and its answer to the claims that went with the name. Were the claims part of the id, a
+ * retry would write again whenever one of them had changed.
+ */
+function entryOf({ key, user, request }: Repeatable): Entry {
+  const name = nameOf(user);
+  if (!user) return { id: digest(["null", key]), request: digest(request) };
+  const claims = lastingClaims(user);
+  return name === undefined
+    ? { id: digest([claims, key]), formerId: formerIdOf(user, key), request: digest(request) }
+    : { id: digest([JSON.stringify(name), key]), request: `${digest(request)} ${digest([claims])}` };
+}
+
+function checkRepeat(first: string, repeat: string): void {
+  const [[request, claims], [requestNow, claimsNow]] = [first.split(" "), repeat.split(" ")];
+  if (claims !== undefined && claims !== claimsNow)
+    refuse("idempotency_mismatch", "", "This Idempotency-Key was used by a caller with other claims");
+  if (request !== requestNow)
+    refuse("idempotency_mismatch", "", "This Idempotency-Key was used for a different request");
+}
+
+function replay([first, answer, number]: readonly unknown[], request: string): Written {
+  checkRepeat(first as string, request);
+  if (answer === null) refuse("history_gone", "", "This request was carried out, and its answer has since been erased");
+  return { answer: answer as string, number: number === null ? undefined : Number(number) };
+}
 
 /** Keeps a key and its answer in the write's own transaction. */
 const keepInTable =
-  (table: string, id: string, request: string): Guard =>
+  (table: string, { id, formerId, request }: Entry): Guard =>
   async (transaction, run) => {
+    const select = `SELECT request, answer, number FROM ${table} WHERE id = $1`;
+    const [former] = formerId ? await transaction.rows(`${select} AND at >= $2`, [formerId, Date.now() - keptMs]) : [];
+    if (former) return replay(former, request);
     // If another transaction holds the key, this waits to see whether it commits.
     const claimed = await transaction.rows(
       `INSERT INTO ${table} AS old (id, request, at) VALUES ($1, $2, $3)
@@ -61,12 +108,7 @@ const keepInTable =
       ]);
       return written;
     }
-    const [[first, answer, number]] = await transaction.rows(
-      `SELECT request, answer, number FROM ${table} WHERE id = $1`,
-      [id],
-    );
-    if (first !== request) mismatch();
-    return { answer: answer as string, number: number === null ? undefined : Number(number) };
+    return replay((await transaction.rows(select, [id]))[0], request);
   };
 
 /** Keys are kept in a table, which is created when the first is used. A role that may not use it keeps them in memory. */
@@ -113,11 +155,12 @@ export function createIdempotency({ dialect, write }: Database, limits: Limits, 
   }
 
   return async (repeatable, commit) => {
-    const id = digest([repeatable.caller, repeatable.key]);
-    const request = digest(repeatable.request);
-    const guard = (await tableIsUsable()) ? keepInTable(table, id, request) : undefined;
+    const entry = entryOf(repeatable);
+    const { id, request } = entry;
+    const guard = (await tableIsUsable()) ? keepInTable(table, entry) : undefined;
     if (guard && !memory.has(id)) return commit(guard);
     const first = await memory.once(id, async () => ({ ...(await commit(guard)), request }));
-    return first.request === request ? first : mismatch();
+    checkRepeat(first.request, request);
+    return first;
   };
 }

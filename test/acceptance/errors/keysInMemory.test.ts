@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { startApi } from "../../support/api";
+import { jwtSecret, startApi } from "../../support/api";
 import { atEnd, newDatabase, plainSql, postgresOnly } from "../../support/database";
 
 /** Serves a table as a role that may use it, and may create nothing. */
@@ -10,7 +10,11 @@ async function serveAsGuest() {
   const location = await newDatabase();
   const sql = (text) => plainSql(location, text);
   await sql(`CREATE TABLE note (id serial PRIMARY KEY, body text UNIQUE); GRANT ALL ON note, note_id_seq TO ${role}`);
-  const api = await startApi({}, {}, Object.assign(new URL(location), { username: role, password: "guest" }).href);
+  const api = await startApi(
+    {},
+    { auth: { jwtSecret } },
+    Object.assign(new URL(location), { username: role, password: "guest" }).href,
+  );
   return { api, role, sql, location, under: (key) => api.with({ "Idempotency-Key": key }) };
 }
 
@@ -40,4 +44,14 @@ postgresOnly("keys move to another role's table once it is granted, and earlier 
   await under("b").save("note", { body: "three" });
   expect(await under("a").save("note", { body: "two" })).toEqual(first);
   expect(await sql("SELECT id FROM savequery.idempotency")).toHaveLength(2);
+});
+
+postgresOnly("an answer in memory goes to a refreshed token, and not to other claims", async () => {
+  const { api } = await serveAsGuest();
+  const saveAs = async (claims) =>
+    (await api.as({ sub: "ann", ...claims })).with({ "Idempotency-Key": "a" }).post("save/note", { body: "one" });
+  const statuses = [];
+  for (const claims of [{ tenant: 1 }, { tenant: 2 }, { tenant: 1, jti: "new" }])
+    statuses.push((await saveAs(claims)).status);
+  expect(statuses).toEqual([200, 422, 200]);
 });

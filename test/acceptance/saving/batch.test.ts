@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { articleSchema } from "../../../src/articles";
 import { jwtSecret, pluck, serveExisting, startApi, useApi } from "../../support/api";
 import { onPostgres } from "../../support/database";
@@ -65,6 +66,55 @@ describe("an Idempotency-Key", () => {
     for (const sub of ["ann", "bob", "ann"])
       await (await api.as({ sub })).with({ "Idempotency-Key": "shared" }).save("Article", { title: "Mine" });
     expect(await titled("Mine")).toHaveLength(2);
+  });
+
+  describe("under changing claims", () => {
+    let user;
+    const host = useApi(articleSchema, { auth: () => user });
+    const saveAs = (caller, title) => ((user = caller), keyed(title, host).post("save/Article", { title }));
+    const circular = (tenant) => {
+      const entity = { id: 7n, tenant, org: { members: [] } };
+      entity.org.members.push(entity);
+      return entity;
+    };
+
+    test.each([
+      ["a refreshed token", 200, { sub: "a", iat: 1, jti: "x" }, { sub: "a", iat: 2, nbf: 2, jti: "y", sid: "z" }],
+      ["another order", 200, { sub: "a", org: { x: 1, roles: [1, 2] } }, { org: { roles: [2, 1], x: 1 }, sub: "a" }],
+      ["a later Date", 200, { id: 1, session: { seen: new Date(1) } }, { id: 1, session: { seen: new Date(2) } }],
+      ["a later timestamp", 200, { id: 1, lastSeen: 1.8e12 }, { id: 1, lastSeen: 1.8e12 + 1 }],
+      ["a refreshed token with no name", 200, { email: "a", iat: 1 }, { iat: 2, email: "a" }],
+      ["the same entity", 200, circular(1), circular(1)],
+      ["another tenant", 422, { sub: "a", tenant: 1_800_000_001 }, { sub: "a", tenant: 1_800_000_002 }],
+      ["another issuer", 422, { sub: "a", iss: "x" }, { sub: "a", iss: "y" }],
+      ["a lost role", 422, { sub: "a", org: { roles: new Set(["admin"]) } }, { sub: "a", org: { roles: new Set() } }],
+      ["a claim more", 422, { sub: "a" }, { sub: "a", bannedAt: new Date() }],
+      ["an entity of another tenant", 422, circular(1), circular(2)],
+    ])("a repeat with %s is %d, and writes nothing", async (title, status, first, second) => {
+      const { body } = await saveAs(first, title).expect(200);
+      const repeat = await saveAs(second, title).expect(status);
+      expect(repeat.body).toEqual(
+        status === 200 ? body : { errors: [expect.objectContaining({ code: "idempotency_mismatch" })] },
+      );
+      await saveAs(first, title).expect(200, body);
+      expect(await host.list("Article", { where: { title } })).toEqual([body]);
+    });
+
+    test.each([
+      ["null", undefined],
+      ['"ann"', { sub: "ann", role: "admin" }],
+      ['{"role":"admin","iat":1}', { role: "admin", iat: 1 }],
+    ])("what the first release kept for %s is still given", async (name, caller) => {
+      const digest = (...parts) =>
+        createHash("sha256")
+          .update(parts.map((part) => `${part.length}:${part}`).join(""))
+          .digest("base64");
+      await saveAs(undefined, "Makes the table").expect(200);
+      await host.sql(
+        `INSERT INTO ${keys} VALUES ('${digest(name, "Old")}', '${digest("save Article", '{"title":"Old"}')}', ${Date.now()}, NULL, '{"id":99}')`,
+      );
+      await saveAs(caller, "Old").expect(200, { id: 99 });
+    });
   });
 
   test.each([
