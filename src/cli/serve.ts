@@ -64,7 +64,9 @@ export async function serve(flags: ServeFlags): Promise<void> {
   // After a burst V8 may decide that a request's objects are long-lived, and the process then stays a third slower.
   setFlagsFromString("--no-allocation-site-pretenuring");
   const { dataSource, options: configured } = await loadConfig(flags);
-  const switches = (["history", "readOnly", "allowAnonymous"] as const).filter((name) => flags[name]);
+  const switches = (["history", "readOnly", "allowAnonymous"] as const).filter(
+    (name) => flags[name] && !configured[name],
+  );
   const options = {
     ...configured,
     ...Object.fromEntries(switches.map((name) => [name, true])),

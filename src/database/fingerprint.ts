@@ -15,7 +15,8 @@ const postgres = `WITH tables AS (
     UNION ALL SELECT concat_ws(' ', attrelid, attnum, a.xmin) FROM pg_attribute a JOIN tables t ON t.oid = attrelid WHERE attnum > 0
     UNION ALL SELECT c.oid::text FROM pg_constraint c JOIN tables t ON t.oid = conrelid WHERE contype <> 't'
     UNION ALL SELECT indexrelid::text FROM pg_index JOIN tables t ON t.oid = indrelid WHERE indisvalid
-    UNION ALL SELECT g.oid::text FROM pg_trigger g JOIN tables t ON t.oid = tgrelid WHERE tgname !~ '^savequery'
+    UNION ALL SELECT g.oid::text FROM pg_trigger g JOIN tables t ON t.oid = tgrelid WHERE tgname !~ '^savequery' OR tgenabled = 'O'
+    UNION ALL SELECT concat_ws(' ', inhparent, inhrelid) FROM pg_inherits
     UNION ALL SELECT concat_ws(' ', oid, xmin) FROM pg_enum
   ) parts`;
 

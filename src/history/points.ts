@@ -20,7 +20,7 @@ export interface Points extends Omit<Timeline, "versions"> {
 
 export const cursorOf = ({ tx, seq }: Position): string => (seq === undefined ? String(tx) : `${tx + 1}:${seq}`);
 
-/** How far ahead of the database's clock a caller's may be. A time that close is waited for. */
+/** How far ahead of the database's clock, and of ours, a caller's may be. A time that close is waited for. */
 const skewMs = 1_000;
 
 export function createPoints(database: Database): Points {
@@ -32,26 +32,29 @@ export function createPoints(database: Database): Points {
   let settled = 0;
 
   async function head(session: Session): Promise<number> {
-    const latest = await one(session, `SELECT id FROM ${log} WHERE source <> 'open' ORDER BY id DESC LIMIT 1`);
-    if (latest > settled) await store.barrier(database, session, latest);
+    const latest = await store.head(database, session, settled);
     // What a transaction sees may yet be rolled back.
     if (!isTransaction(session)) settled = Math.max(settled, latest);
     return latest;
   }
 
   async function atTime(session: Session, time: number, path: string): Promise<number> {
-    const ahead = time - (await one(session, `SELECT ${store.now}`));
-    if (ahead > skewMs) refuse("invalid", path, `${path} is in the future`);
-    if (ahead >= 0) await sleep(ahead + 2);
-    if ((await one(session, `SELECT at FROM ${log} WHERE id = $1`, settled)) <= time + skewMs)
-      await store.barrier(database, session);
+    const [now, newest, known] = (
+      await session.rows(`SELECT ${store.now}, (SELECT max(at) FROM ${log}), (SELECT at FROM ${log} WHERE id = $1)`, [
+        settled,
+      ])
+    )[0].map(Number);
+    if (time - Math.max(now, Date.now()) > skewMs) refuse("invalid", path, `${path} is in the future`);
+    if (time >= now) await sleep(Math.min(time - now, skewMs) + 2);
+    if (known <= time + skewMs) await store.closeTime(database, session, time);
+    // Writes that have happened carry a time still to come if the clock has stepped back. The present includes them.
+    if (newest > now + 1 && time > now - skewMs && time < newest) return head(session);
     const number = await one(
       session,
       `SELECT id FROM ${log} WHERE at <= $1 AND source <> 'open' ORDER BY at DESC, id DESC LIMIT 1`,
       time,
     );
-    if (number > settled) await head(session);
-    return number;
+    return number > settled ? Math.min(number, await head(session)) : number;
   }
 
   async function position(session: Session, point: unknown, path: string): Promise<Position> {
@@ -71,11 +74,22 @@ export function createPoints(database: Database): Points {
     head,
     oldest,
     position,
-    resolve: async (session, point, path) => (await position(session, point, path)).tx,
+    async resolve(session, point, path) {
+      // What has changed since a point runs up to the present, so the versions must too.
+      if (path === "since") await head(session);
+      return (await position(session, point, path)).tx;
+    },
     sessionFor: (session) => (isTransaction(session) ? session : database.primary),
     async checkKept(session, number, path) {
-      const kept = await oldest(session);
-      if (number < kept) refuse("history_gone", path, `History before write ${kept} has been pruned`);
+      const next = `SELECT CASE WHEN source = 'failover' AND id > $1 THEN id END FROM ${log} WHERE id >= $1 ORDER BY id LIMIT 1`;
+      const [[kept, failover] = [0]] = await session.rows(`SELECT oldest, (${next}) FROM ${state}`, [number]);
+      if (failover)
+        refuse(
+          "history_gone",
+          path,
+          `Write ${number} was lost in a failover. Read the present again, and go on from there`,
+        );
+      if (number < Number(kept)) refuse("history_gone", path, `History before write ${kept} has been pruned`);
     },
   };
 }

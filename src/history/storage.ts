@@ -1,10 +1,10 @@
-import type { Database, Session } from "../database/database";
-import type { StoredColumn } from "../database/history";
+import type { Session } from "../database/database";
+import type { StoredColumn, Tracked } from "../database/history";
 import { tableName } from "../database/sql";
 import type { Table } from "../model/model";
 
 /** The layout of the history tables. Raise it, with a migration, whenever that changes. */
-export const format = 1;
+export const format = 2;
 
 /** History's own tables, as SQL names them. */
 export interface Tables {
@@ -22,52 +22,62 @@ export const tablesOf = ({ dialect }: Pick<Session, "dialect">): Tables => ({
   registry: tableName(dialect.ownTable("history_table")),
 });
 
+/** How far a table's rows have been compared with its versions. */
+export interface Progress {
+  /** The write that they are all copied under, when the table first gets history. */
+  readonly base?: number;
+  /** The table has been gone through, and now its versions are. */
+  readonly inVersions?: boolean;
+  readonly from?: string;
+}
+
 export interface Registered {
   readonly id: number;
   readonly versions: Table;
-  /** The table's columns when its triggers were last made, and a digest of what was made. */
+  /** The table's columns when it was last attached, and a digest of what was made. */
   readonly columns: readonly StoredColumn[];
   readonly signature: string;
+  /** The rest of how it was attached. Format 1 did not keep that. */
+  readonly tracked?: Tracked;
+  /** Set until the versions have caught up with the table. */
+  readonly progress?: Progress;
 }
 
 export const versionsTable = ({ dialect }: Pick<Session, "dialect">, id: number): Table =>
   dialect.ownTable(`history_${id}`);
 
-/** Whether the database has history. It throws if that is in a format from a later release. */
-export async function hasHistory(session: Session): Promise<boolean> {
-  if (!(await session.dialect.hasTable(session, session.dialect.ownTable("history")))) return false;
-  const [[found]] = await session.rows(`SELECT format FROM ${tablesOf(session).state}`);
-  if (Number(found) <= format) return true;
+/** The format of the database's history, if it has any; 0 if it has only the empty tables. It throws for a later release's. */
+export async function readFormat(session: Session): Promise<number | undefined> {
+  if (!(await session.dialect.hasTable(session, session.dialect.ownTable("history")))) return undefined;
+  const [[found] = [0]] = await session.rows(`SELECT format FROM ${tablesOf(session).state}`);
+  if (Number(found) <= format) return Number(found);
   throw new Error(
     `This database's history has format ${found}, and this savequery knows formats up to ${format}: upgrade savequery`,
   );
 }
 
-export async function createStorage({ history }: Database, transaction: Session): Promise<void> {
-  const { state, log, registry } = tablesOf(transaction);
-  await transaction.dialect.prepareOwnTables(transaction);
-  // Only under the name INTEGER is a SQLite key the rowid, and only as bigint has PostgreSQL's 64 bits.
-  const number = transaction.dialect.wideNumbers ? "INTEGER" : "bigint";
-  for (const statement of [
-    `CREATE TABLE ${state} (format integer PRIMARY KEY, oldest bigint NOT NULL)`,
-    `INSERT INTO ${state} VALUES (${format}, 0)`,
-    `CREATE TABLE ${log} (id ${number} PRIMARY KEY, at bigint NOT NULL, caller text, source text NOT NULL DEFAULT 'api')`,
-    `CREATE INDEX savequery_history_log_at ON ${log} (at, id)`,
-    `INSERT INTO ${log} (id, at) VALUES (0, 0)`,
-    `CREATE TABLE ${registry} (id integer PRIMARY KEY, name text NOT NULL UNIQUE, columns text NOT NULL, signature text NOT NULL)`,
-    ...history.setup,
-  ]) {
-    await transaction.rows(statement);
-  }
-}
+export const hasHistory = async (session: Session): Promise<boolean> => (await readFormat(session)) !== undefined;
 
-/** The tables that have history, by their names in SQL. */
-export async function readRegistry(session: Session): Promise<Map<string, Registered>> {
-  const rows = await session.rows(`SELECT name, id, columns, signature FROM ${tablesOf(session).registry}`);
+/** The tables that have history, by their names in SQL. With `name`, only that one. */
+export async function readRegistry(session: Session, name?: string): Promise<Map<string, Registered>> {
+  const select = `SELECT * FROM ${tablesOf(session).registry}`;
+  const rows = await (name ? session.rows(`${select} WHERE name = $1`, [name]) : session.rows(`${select} ORDER BY id`));
   return new Map(
-    (rows as string[][]).map(([name, id, columns, signature]) => [
+    (rows as string[][]).map(([id, name, columns, signature, definition, , progress]) => [
       name,
-      { id: Number(id), versions: versionsTable(session, Number(id)), columns: JSON.parse(columns), signature },
+      {
+        id: Number(id),
+        versions: versionsTable(session, Number(id)),
+        columns: JSON.parse(columns),
+        signature,
+        tracked: definition ? JSON.parse(definition) : undefined,
+        progress: progress ? JSON.parse(progress) : undefined,
+      },
     ]),
   );
+}
+
+export async function saveProgress(transaction: Session, id: number, progress: Progress | undefined): Promise<void> {
+  const sql = `UPDATE ${tablesOf(transaction).registry} SET progress = $1 WHERE id = $2`;
+  await transaction.rows(sql, [progress ? JSON.stringify(progress) : null, id]);
 }

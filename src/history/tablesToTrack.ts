@@ -8,6 +8,8 @@ export interface TableToTrack {
   readonly key: readonly string[];
   /** The columns by which queries reach its rows. */
   readonly paths: readonly (readonly string[])[];
+  /** The columns to leave out. Without it, those that were left out before. */
+  readonly excluded?: readonly string[];
   readonly owner?: {
     readonly table: Table;
     readonly columns: readonly string[];

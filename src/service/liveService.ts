@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { inBatches } from "../collections/batches";
 import { readFingerprint } from "../database/fingerprint";
 import { unavailable } from "../database/violation";
 import { type Code, isRefusal } from "../pipeline/refusal";
@@ -24,14 +25,6 @@ const modelFaults: readonly Code[] = ["unknown_type", "unknown_field", "invalid"
 /** Whether a request could have failed like this only because the model is out of date. */
 const mayBeOutdated = (error: unknown): boolean =>
   !isRefusal(error) || error.faults.some(({ code }) => modelFaults.includes(code));
-
-/** Runs a task one at a time. All who ask while it is running share the run after that one. */
-function oneAtATime(task: () => Promise<void>): () => Promise<void> {
-  let last = Promise.resolve();
-  let next: Promise<void> | undefined;
-  const start = (): Promise<void> => ((next = undefined), task());
-  return () => (next ??= last = last.then(start, start));
-}
 
 export function followSchema(first: Service, logger: Logger): LiveService {
   const { dataSource } = first.model;
@@ -59,8 +52,8 @@ export function followSchema(first: Service, logger: Logger): LiveService {
     }
   }
 
-  const look = oneAtATime(async () => {
-    if (closed) return;
+  const look = inBatches<void, void>(async () => {
+    if (closed) return [];
     // If the database cannot be read, the request will find that out for itself.
     const found = await readFingerprint(dataSource, first.database.primary).catch(() => undefined);
     const settled = misfit
@@ -68,6 +61,7 @@ export function followSchema(first: Service, logger: Logger): LiveService {
       : found === service.fingerprint;
     if (found !== undefined && !settled) await reload(found);
     trustedUntil = performance.now() + trustMs;
+    return [];
   });
 
   /** There is no timer: the first request to find that a look is due starts one. */

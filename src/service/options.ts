@@ -1,5 +1,6 @@
 import type { Auth } from "../access/authenticate";
 import type { Rules } from "../access/rules";
+import type { HistoryOption } from "../history/exclude";
 import { expectKeys } from "../json/expect";
 import { dayMs, defaultLimits, type Limits } from "../pipeline/limits";
 import type { Steps } from "./steps";
@@ -17,8 +18,8 @@ export interface ApiOptions {
   readonly auth?: Auth;
   /** Who may do what. Without them, anyone may do anything. */
   readonly rules?: Rules;
-  /** Records every change, in tables that it adds to the database. */
-  readonly history?: boolean;
+  /** Records every change, in tables that it adds to the database. `exclude` names types and fields to leave out. */
+  readonly history?: HistoryOption;
   /** Your own functions, run before or after named steps of the pipelines. */
   readonly steps?: Steps;
   readonly limits?: Partial<Limits>;

@@ -75,6 +75,8 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
   const { database } = prepared;
   const writeWith = createWrite({ dataSource, database, limits, logger: options.logger, readOnly });
 
+  const tell = (message: string): void => options.logger?.warn({}, message);
+
   async function serviceFor(model: Model, fingerprint: string): Promise<Service> {
     const checked = {
       rightsOf: options.rules === undefined ? () => unrestricted : createRights(model, options.rules, limits),
@@ -82,7 +84,7 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
       delete: withSteps(model, "delete", remove, options.steps),
       query: withSteps(model, "query", query, options.steps),
     };
-    const history = options.history ? await openHistory(database, model, readOnly) : undefined;
+    const history = options.history ? await openHistory(database, model, readOnly, options.history, tell) : undefined;
     const write = writeWith(history);
     return { ...prepared, ...checked, model, fingerprint, options, limits, history, readOnly, write, reload };
   }

@@ -2,7 +2,7 @@ import type { DataSource } from "typeorm";
 import type { Database, Transaction, WriteMode } from "../database/database";
 import type { History } from "../history/history";
 import { checkLimit, type Limits } from "../pipeline/limits";
-import { refuse } from "../pipeline/refusal";
+import { refuse, revealCause } from "../pipeline/refusal";
 import { createIdempotency, type Guard, type Repeatable, type Written } from "./idempotency";
 import type { Logger } from "./options";
 import { withTransactionEvents } from "./transactionEvents";
@@ -18,15 +18,27 @@ export interface WriteOptions {
 
 export type Write = (work: (transaction: Transaction) => Promise<string>, options: WriteOptions) => Promise<Written>;
 
-interface Numbered {
+interface Ticketed {
   readonly result: string;
-  number?(): Promise<number | undefined>;
+  ticket?(): Promise<number | undefined>;
 }
 
-const toWritten = async ({ result, number }: Numbered): Promise<Written> => ({
-  answer: result,
-  number: await number?.(),
-});
+/** The write has happened, and so is answered even if the database is lost before it has its number. */
+async function numberOf(
+  history: History | undefined,
+  ticket: number | undefined,
+  logger?: Logger,
+): Promise<number | undefined> {
+  if (!history || ticket === undefined) return undefined;
+  try {
+    return await history.numberOf(ticket);
+  } catch (error) {
+    logger?.error({}, `A write was answered without its number: ${(revealCause(error) as Error).message}`);
+    return undefined;
+  } finally {
+    history.watch.poke();
+  }
+}
 
 interface Parts {
   readonly dataSource: DataSource;
@@ -48,17 +60,20 @@ export function createWrite({ dataSource, database, limits, logger, readOnly }: 
   return (history) =>
     async (work, { caller, bytes = 0, repeatable, mode }) => {
       async function commit(guard?: Guard): Promise<Written> {
-        const recorded = await inTransaction(async (transaction): Promise<Numbered> => {
-          const run = async (): Promise<Numbered> =>
+        const { result, ticket } = await inTransaction(async (transaction): Promise<Ticketed> => {
+          const run = async (): Promise<Ticketed> =>
             history
               ? history.record(transaction, caller, () => work(transaction))
               : { result: await work(transaction) };
           if (!guard) return run();
-          const { answer, number } = await guard(transaction, () => run().then(toWritten));
-          return { result: answer, number: async () => number };
+          // The number is not known until after the commit, so a key keeps the ticket for it.
+          const { answer, number } = await guard(transaction, async () => {
+            const { result, ticket } = await run();
+            return { answer: result, number: await ticket?.() };
+          });
+          return { result: answer, ticket: async () => number };
         }, mode);
-        history?.watch.poke();
-        return toWritten(recorded);
+        return { answer: result, number: await numberOf(history, await ticket?.(), logger) };
       }
 
       if (readOnly) refuse("forbidden", "", "This server is read-only");

@@ -60,7 +60,7 @@ export function createMigrate(dataSource: DataSource, pool: Connections): Databa
       await query(`SET LOCAL search_path = ${schema.searchPath}`);
     }
     // A migration expects the owner's settings. This last simple statement also lets go of the snapshot.
-    await query("SET LOCAL TimeZone TO DEFAULT; SET LOCAL DateStyle TO DEFAULT; SET LOCAL savequery.own = off");
+    await query("SET LOCAL TimeZone TO DEFAULT; SET LOCAL DateStyle TO DEFAULT");
     const inside = schema.searchPath || (throughPooler && !(await hasSpareConnection(dataSource)));
     await (inside ? runInside(lease, dataSource, run) : run());
   }

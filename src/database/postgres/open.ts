@@ -5,7 +5,8 @@ import { isRefusal } from "../../pipeline/refusal";
 import type { Database, Session } from "../database";
 import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
-import { history } from "./history";
+import { createSettler } from "./history/settle";
+import { createHistoryStore } from "./history/store";
 import { createMigrate } from "./migrate";
 import { connectLike } from "./pool";
 import { createReader } from "./reader";
@@ -27,17 +28,19 @@ async function readSettings(rows: Session["rows"], schema: string): Promise<Sett
 export async function openPostgres(dataSource: DataSource, limits: Limits): Promise<Database> {
   const { master, slaves } = dataSource.driver as unknown as { master: Pool; slaves?: Pool[] };
   const writing = connectLike(master, limits);
+  const settling = connectLike(master, limits);
   const reading = connectLike(master, limits);
   const replicas = (slaves ?? [])
     .map((pool) => connectLike(pool, limits))
     .map((pool) => ({ ...pool, rows: createReader(pool, limits), restUntil: 0 }));
   const rows = createReader(reading, limits);
   const close = async (): Promise<void> =>
-    void (await Promise.all([writing, reading, ...replicas].map((pool) => pool.close())));
+    void (await Promise.all([writing, settling, reading, ...replicas].map((pool) => pool.close())));
   const giveUp = (error: unknown): Promise<never> => close().then(() => Promise.reject(error));
   const schema = await findDefaultSchema(rows, dataSource).catch(giveUp);
   const dialect = createDialect(await readSettings(rows, schema.name).catch(giveUp), limits);
   const write = createWriter(dataSource, writing, dialect, limits);
+  const settler = createSettler(createWriter(dataSource, settling, dialect, limits), rows);
 
   const primary: Session = {
     dialect,
@@ -62,7 +65,7 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
 
   return {
     dialect,
-    history,
+    history: createHistoryStore(settler),
     notes: async () => schemaNotes(schema),
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,
@@ -70,6 +73,6 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
     migrate: createMigrate(dataSource, writing),
     catalog: () => readCatalog(primary),
     backup: () => Promise.reject(new Error("Back up PostgreSQL with its own tools, such as pg_dump")),
-    close,
+    close: () => (settler.stop(), close()),
   };
 }

@@ -12,7 +12,6 @@ const settingsFor = ({ queryMs, lockMs }: Limits): string[] => [
   `lock_timeout = ${lockMs}`,
   "savequery.rows = 0",
   "savequery.answerBytes = 0",
-  "savequery.own = on",
 ];
 
 /** For a direct connection, once. It is read-only by default, so that what follows a failed BEGIN cannot write. */

@@ -23,7 +23,7 @@ export function affinityOf(declared: string): string {
   return /real|floa|doub/i.test(declared) ? "REAL" : "NUMERIC";
 }
 
-async function readIndexes(session: Session, table: string): Promise<CatalogTable["indexes"]> {
+export async function readIndexes(session: Session, table: string): Promise<CatalogTable["indexes"]> {
   const rows = await session.rows(
     `SELECT l.name, l."unique", i.name, nullif(upper(i.coll), 'BINARY')
      FROM pragma_index_list($1) l, pragma_index_xinfo(l.name) i WHERE NOT l.partial AND i.key ORDER BY l.seq, i.seqno`,

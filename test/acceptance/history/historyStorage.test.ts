@@ -57,8 +57,7 @@ test("a migration in plain SQL can fill, rename and drop columns, and what it ch
     old.location,
   );
   const words = (await api.changes("Note")).changes.map(({ after }) => after.words);
-  // PostgreSQL's triggers stay in place, and record the new row at once: without the column that they do not know yet.
-  expect(words).toEqual(["first", "second", ...(onPostgres ? [null] : []), "migrated"]);
+  expect(words).toEqual(["first", "second", "migrated"]);
 });
 
 test("recording goes on when another program rebuilds a table under a running server", async () => {
@@ -94,8 +93,8 @@ sqliteOnly("a column that is dropped is not taken for one that is added", async 
 
 test("a later format is refused", async () => {
   const api = await twoWrites();
-  await api.sql(`UPDATE savequery${onPostgres ? "." : "_"}history SET format = 2`);
+  await api.sql(`UPDATE savequery${onPostgres ? "." : "_"}history SET format = 3`);
   await expect(startApi({}, history, api.location)).rejects.toThrow(
-    "has format 2, and this savequery knows formats up to 1",
+    "has format 3, and this savequery knows formats up to 2",
   );
 });

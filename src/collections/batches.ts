@@ -1,0 +1,19 @@
+/**
+ * Runs a task for many callers at once, one run at a time. All who ask while it is running share the next run, and each
+ * gets the result in its own place.
+ */
+export function inBatches<In, Out>(
+  task: (inputs: readonly In[]) => Promise<readonly Out[]>,
+): (input: In) => Promise<Out> {
+  let last: Promise<unknown> = Promise.resolve();
+  let next: { readonly inputs: In[]; readonly results: Promise<readonly Out[]> } | undefined;
+  return (input) => {
+    if (!next) {
+      const inputs: In[] = [];
+      const start = (): Promise<readonly Out[]> => ((next = undefined), task(inputs));
+      next = { inputs, results: (last = last.then(start, start)) };
+    }
+    const place = next.inputs.push(input) - 1;
+    return next.results.then((results) => results[place]);
+  };
+}
