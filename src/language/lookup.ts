@@ -1,6 +1,6 @@
-import { chunks } from "../collections/lists";
+import { chunks, groupBy } from "../collections/lists";
 import { asIndexed, type Field, isStructured, type Type } from "../model/model";
-import { isComplete, readRow, respell, type Row, valuesOf } from "../model/row";
+import { isComplete, keyText, readRow, respell, type Row, valuesOf } from "../model/row";
 import { storedJson } from "./compile/find";
 import { periodsSql } from "./compile/periods";
 import { createScope } from "./compile/scope";
@@ -19,6 +19,23 @@ export function byKeys(type: Type, by: readonly Field[], keys: readonly Key[]): 
     return [{ kind: "in", field: fields[0], values: keys.map(([value]) => respell(fields[0], value)) }];
   return chunks(keys, 100).map((chunk) =>
     any(chunk.map((key) => all(fields.map((field, index) => equals(field, respell(field, key[index])))))),
+  );
+}
+
+/** One condition for the rows with these keys. Keys that differ only in their most varied field share one list. */
+export function withKeys(type: Type, by: readonly Field[], keys: readonly Key[]): Condition {
+  const fields = asIndexed(type, by);
+  const variety = fields.map((_, index) => new Set(keys.map((key) => key[index])).size);
+  const listed = variety.indexOf(Math.max(...variety));
+  const others = fields.toSpliced(listed, 1);
+  return any(
+    groupBy(keys, (key) => keyText(others, key.toSpliced(listed, 1))).map((group) => {
+      const values = group.map((key) => [key[listed]]);
+      return all([
+        ...byKeys(type, others, [group[0].toSpliced(listed, 1)]),
+        any(byKeys(type, [fields[listed]], values)),
+      ]);
+    }),
   );
 }
 

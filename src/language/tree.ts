@@ -10,13 +10,15 @@ export type Test =
   | { readonly kind: "in"; readonly field: SeenField; readonly values: readonly unknown[] }
   | { readonly kind: "search"; readonly field: SeenField; readonly search: Search; readonly text: string };
 
+/** Some row across the relation matches. */
+export type Related = { readonly kind: "related"; readonly relation: Relation; readonly where: Condition };
+
 export type Condition =
   | { readonly kind: "all" | "any"; readonly parts: readonly Condition[] }
   | { readonly kind: "not"; readonly part: Condition }
   | { readonly kind: "null"; readonly field: SeenField }
   | Test
-  /** Some row across the relation matches. */
-  | { readonly kind: "related"; readonly relation: Relation; readonly where: Condition }
+  | Related
   /** The row has changed after a write. */
   | { readonly kind: "changed"; readonly type: Type; readonly since: number }
   /** The row matches as it is now, or as it last was. */

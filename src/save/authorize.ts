@@ -2,120 +2,98 @@ import { groupBy } from "../collections/lists";
 import { whichMatch } from "../language/lookup";
 import { unrestricted } from "../language/request";
 import { always, type Condition } from "../language/tree";
-import { type Member, pointsBack } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
-import type { Action } from "../model/schema";
-import {
-  clearable,
-  labelOf,
-  pathOf,
-  type PlannedObject,
-  type SavedObject,
-  type SaveRequest,
-  type Saving,
-} from "./graph/objects";
+import { extend } from "../pipeline/pipe";
+import type { PlannedObject, SavedObject, Saving } from "./graph/objects";
+import { type Evidence, onEvidence, type Trust } from "./rules/evidence";
+import { findHeldBefore } from "./rules/heldBefore";
+import { type Need, needsOf } from "./rules/needs";
 
-/** Something that an object's row must match for the request to be allowed. With no `where`, it never is. */
-interface Need {
-  readonly index: number;
-  readonly where: Condition | undefined;
-  readonly path: string;
-  readonly what: string;
-}
+/** The longest chain of rows in one save in which each is allowed only by the one before. It bounds a refusal's cost. */
+const longestChain = 10;
 
-function needsOf({ rights, objects }: Saving<PlannedObject>, object: PlannedObject): Need[] {
-  const { type, path, action, parent, links, lookup } = object;
-  const toRow = ({ index, type }: PlannedObject, action: Action): Need => ({
-    index,
-    where: rights.rows(type, action),
-    path,
-    what: `${action} this ${type.name}`,
-  });
-  const toWrite = ({ index, type }: PlannedObject, member: Member, path: string, name = member.name): Need => ({
-    index,
-    where: rights.member(type, member, "write"),
-    path,
-    what: `write ${type.name}.${name}`,
-  });
-  // What may not be done to any row is refused whether or not this one exists.
-  const outright = (need: Need): Need[] => (need.where ? [] : [need]);
-  if (lookup === "missing") {
-    return [
-      ...outright(toRow(object, "read")),
-      ...(object.sent.size > object.identity.length ? outright(toRow(object, "update")) : []),
-    ];
-  }
-
-  const needs = object.changed.map((field) => toWrite(object, field, pathOf(object, field), labelOf(type, field)));
-  const { version } = type.roles;
-  if (version && object.sent.has(version)) {
-    needs.push({
-      index: object.index,
-      where: rights.member(type, version, "read"),
-      path: pathOf(object, version),
-      what: `read ${type.name}.${version.name}`,
-    });
-  }
-  needs.push(...links.map((link) => toWrite(object, link.relation, link.path)));
-  for (const { kind, own, target } of type.relations) {
-    const field =
-      kind === "belongsTo" && own.find((each) => object.sent.get(each) != null && object.changed.includes(each));
-    if (field)
-      needs.push(
-        ...outright({
-          index: object.index,
-          where: rights.rows(target, "read"),
-          path: pathOf(object, field),
-          what: `read ${target.name}`,
-        }),
-      );
-  }
-  if (action === "create" || action === "delete" || (action === "update" && object.stored))
-    needs.push(toRow(object, action));
-
-  const { junction, their = [] } = parent?.relation ?? {};
-  if (junction && parent && (action === "unlink" || action === "delete") === !!object.linked) {
-    // A link belongs to both the row that it is saved through and the row that owns the relation.
-    const sides = [objects[parent.index], ...(junction.owning ? [] : [object])];
-    needs.push(...sides.filter(({ stored }) => stored).map((side) => toRow(side, "update")));
-  } else if (action === "unlink" && pointsBack(parent?.relation)) {
-    needs.push(
-      toRow(object, "update"),
-      ...clearable(type, their).map((field) => toWrite(object, field, path, labelOf(type, field))),
-    );
-  }
-  return needs;
-}
-
-/** Asks the database whether each row meets its need, with one statement for each rule. */
-async function check<Each extends PlannedObject>(
-  state: Saving<Each>,
-  rowOf: (object: Each) => Row | undefined,
-): Promise<void> {
-  const { rights, objects } = state;
-  const needs = objects.flatMap((object) => needsOf(state, object));
+/** Refuses what no row could allow, and gives the needs that depend on a row. */
+function openNeeds(state: Saving<PlannedObject>): Need[] {
+  const needs = state.objects.flatMap((object) => needsOf(state, object));
   const denied = needs.find(({ where }) => !where);
-  if (denied) rights.deny(denied.path, denied.what);
-
-  const open = needs.filter(({ where, index }) => where !== always && rowOf(objects[index]));
-  for (const group of groupBy(open, ({ where }) => where)) {
-    const { type } = objects[group[0].index];
-    const keys = group.map(({ index }) => valuesOf(type.key, rowOf(objects[index])!));
-    const matches = await whichMatch(state, type, type.key, keys, group[0].where!);
-    const failed = group.find((_, position) => !matches(keys[position]));
-    if (failed) rights.deny(failed.path, failed.what);
-  }
+  if (denied) state.rights.deny(denied.path, denied.what);
+  return needs.filter(({ where }) => where !== always);
 }
 
-const checked = <State extends SaveRequest>(state: State, run: () => Promise<void>): State | Promise<State> =>
-  state.rights === unrestricted ? state : run().then(() => state);
+/** Asks the database which needs are not met, with one statement for each rule. One with no row is passed over. */
+async function unmet<Each extends PlannedObject>(
+  state: Saving<Each>,
+  needs: readonly Need[],
+  rowOf: (object: Each) => Row | undefined,
+  adapt: (where: Condition, object: Each) => Condition = (where) => where,
+): Promise<Need[]> {
+  const { objects } = state;
+  const failed: Need[][] = [];
+  const withRows = needs.filter(({ index }) => rowOf(objects[index]));
+  for (const group of groupBy(withRows, ({ where }) => where)) {
+    const first = objects[group[0].index];
+    const { type } = first;
+    const keys = group.map(({ index }) => valuesOf(type.key, rowOf(objects[index])!));
+    const matches = await whichMatch(state, type, type.key, keys, adapt(group[0].where!, first));
+    failed.push(group.filter((_, position) => !matches(keys[position])));
+  }
+  return failed.flat();
+}
+
+async function checkBefore(state: Saving<PlannedObject>): Promise<Saving<PlannedObject>> {
+  const { objects, rights } = state;
+  const needs = openNeeds(state);
+  const [failed] = await unmet(state, needs, ({ stored }) => stored);
+  if (failed) rights.deny(failed.path, failed.what);
+  const lasting = needs.filter(({ index }) => objects[index].action !== "delete");
+  const rules = groupBy(lasting, ({ where }) => where).map(
+    ([{ index, where }]) => [objects[index].type, where!] as const,
+  );
+  return extend(state, { heldBefore: await findHeldBefore(state, rules) });
+}
+
+/** What may be relied on while these needs are still to be proved. */
+function evidenceOf({ objects, heldBefore = new Map() }: Saving<SavedObject>, pending: readonly Need[]): Evidence {
+  const inQuestion = new Set(pending.map(({ index }) => objects[index].first));
+  const written = objects.filter(({ saved, stored }) => saved && saved !== stored);
+  return {
+    heldBefore,
+    created: written.filter(({ action }) => action === "create"),
+    unproven: written.filter(({ first }) => inQuestion.has(first)),
+  };
+}
+
+/**
+ * The save stands if every need is met while new rows trust only their own family. If some are not, the rows that need
+ * no such trust are proved, and may speak for the others in the next round.
+ */
+async function checkAfter(state: Saving<SavedObject>): Promise<Saving<SavedObject>> {
+  const isNew = ({ index }: Need): boolean => !state.objects[index].stored;
+  let pending = openNeeds(state).filter(({ index }) => state.objects[index].saved);
+  for (let round = 1; ; round++) {
+    const evidence = evidenceOf(state, pending);
+    const failing = (needs: readonly Need[], trust: Trust): Promise<Need[]> =>
+      unmet(
+        state,
+        needs,
+        ({ saved }) => saved,
+        (where, { type }) => onEvidence(evidence, type, where, trust),
+      );
+    const ofOldRows = pending.filter((need) => !isNew(need));
+    const [failed] = [...(await failing(ofOldRows, "parents")), ...(await failing(pending.filter(isNew), "family"))];
+    if (!failed) return state;
+    const unproved = await failing(pending, "none");
+    if (unproved.length === pending.length || round === longestChain) state.rights.deny(failed.path, failed.what);
+    pending = unproved;
+  }
+}
 
 /** Refuses what the caller may not do to the rows as they are. */
 export function authorize(state: Saving<PlannedObject>): Saving<PlannedObject> | Promise<Saving<PlannedObject>> {
-  return checked(state, () => check(state, ({ stored }) => stored));
+  return state.rights === unrestricted ? state : checkBefore(state);
 }
 
 /** The same rules must hold for the rows as they have become, or the transaction rolls back. */
 export function authorizeResult(state: Saving<SavedObject>): Saving<SavedObject> | Promise<Saving<SavedObject>> {
-  return checked(state, () => check(state, ({ saved }) => saved));
+  return state.rights === unrestricted ? state : checkAfter(state);
 }

@@ -67,6 +67,8 @@ export interface LoadedObject extends ParsedObject {
   readonly lookup: "none" | "found" | "absent" | "missing";
   /** It is already linked to its parent. */
   readonly linked?: boolean;
+  /** The fields that it sent which are masked in some rows, but not in its own. */
+  readonly unmasked?: readonly Field[];
 }
 
 export interface PlannedObject extends LoadedObject {
@@ -89,6 +91,8 @@ export interface Saving<Each> extends SaveRequest {
   readonly objects: readonly Each[];
   /** Found so far. `validate` refuses them all together. */
   readonly faults: readonly Fault[];
+  /** What `authorize` saw across relations before the write, for `authorizeResult`. See heldBefore.ts. */
+  readonly heldBefore?: ReadonlyMap<Condition, Condition>;
 }
 
 /**
