@@ -2,12 +2,14 @@ import { groupBy } from "../collections/lists";
 import { tableName } from "../database/sql";
 import { keyIdentity } from "../language/identity";
 import { findByKeys, type Key } from "../language/lookup";
+import { unrestricted } from "../language/request";
 import { readable } from "../language/restrict";
 import { columnsOf } from "../model/model";
 import { isComplete, type Row, rowKey, valuesOf } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { compareForeignKeys } from "./graph/foreignKeys";
 import { knownValue, Unborn } from "./graph/knownValues";
+import { dropMaskedNulls } from "./graph/masks";
 import { inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
 import { getLinks } from "./graph/storedLinks";
 
@@ -80,5 +82,7 @@ export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Sa
     for (const group of groupBy(named, ([{ identity }]) => identity))
       for (const object of await load(state, seen, group)) loaded[object.index] = object;
   }
-  return extend(state, { objects: await getLinks(state, await compareForeignKeys(state, loaded)) });
+  const found = extend(state, { objects: loaded });
+  const meant = state.rights === unrestricted ? found : await dropMaskedNulls(found);
+  return extend(meant, { objects: await getLinks(state, await compareForeignKeys(state, meant.objects)) });
 }

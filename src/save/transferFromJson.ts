@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import { isDate } from "node:util/types";
-import { always } from "../language/tree";
 import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
 import { timeFor } from "../model/fit";
 import { fromForm } from "../model/forms";
@@ -9,6 +8,7 @@ import { emptyRow, isAsShown, keyText, respell, type Row, sameValue } from "../m
 import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
+import { isGuess } from "./graph/masks";
 import {
   inWaves,
   isSetByRelation,
@@ -91,9 +91,7 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   const { type, sent, stored, first, index } = object;
   const values = emptyRow();
   const given = new Map<Field, unknown>();
-  // Were an equal value not a change, a caller could guess at what a field that they may not read holds.
-  const secret = (field: Field): boolean =>
-    sent.has(field) && (!!field.hidden || state.rights.member(type, field, "read") !== always);
+  const secret = (field: Field): boolean => isGuess(state, object, field);
   for (const [field, input] of sent) {
     // What an answer showed can be sent back, even if it is nothing that we would take as a new value.
     if (stored && isShownAsStored(field) && !secret(field) && isAsShown(field, input, stored[field.name])) {

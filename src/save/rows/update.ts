@@ -2,6 +2,7 @@ import { type Field, pointsBack } from "../../model/model";
 import { copyRow, emptyRow, isComplete, type Row, rowKey, sameValue, valuesOf } from "../../model/row";
 import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
+import { isGuess } from "../graph/masks";
 import type { PlannedObject } from "../graph/objects";
 import { checkReferences, currentRow, locateViolation, refuseTwins, withForeignKeys, type Writing } from "./progress";
 import { updateRows } from "./statements";
@@ -38,7 +39,7 @@ export async function update(writing: Writing, object: PlannedObject): Promise<v
   if (!object.linked || stored !== current) checkParent(object, current, next);
   const differs = (field: Field): boolean => {
     if (next[field.name] === undefined || identity.includes(field)) return false;
-    if (changed.includes(field) && stored === current) return true;
+    if (changed.includes(field) && (stored === current || (stored && isGuess(writing, object, field)))) return true;
     return !field.role && !sameValue(next[field.name], current[field.name]);
   };
   const fields = type.fields.filter(differs);
