@@ -17,12 +17,16 @@ export function fieldSql(scope: Scope, field: SeenField, alias: string): string 
   return field.mask ? `(CASE WHEN ${compileWhere(scope, field.mask, alias)} THEN ${sql} END)` : sql;
 }
 
+/** Leaves out the rows of a table that are of a sibling class. */
+export const ofVariant = ({ roles: { discriminator }, variants }: Type, alias: string): string[] =>
+  variants && discriminator
+    ? [`${alias}.${identifier(discriminator.column)} IN (${variants.map(literal).join(", ")})`]
+    : [];
+
 /** Which of a table's rows are of this type: not those of a sibling class, and not those that are soft-deleted. */
-function membership({ roles: { deleteDate, discriminator }, variants }: Type, alias: string): string[] {
-  const conditions = deleteDate ? [`${alias}.${identifier(deleteDate.column)} IS NULL`] : [];
-  if (variants && discriminator)
-    conditions.push(`${alias}.${identifier(discriminator.column)} IN (${variants.map(literal).join(", ")})`);
-  return conditions;
+function membership(type: Type, alias: string): string[] {
+  const { deleteDate } = type.roles;
+  return [...(deleteDate ? [`${alias}.${identifier(deleteDate.column)} IS NULL`] : []), ...ofVariant(type, alias)];
 }
 
 /** A type's table under an alias, and what its matching rows satisfy. `scanning` is set if many may not match. */
