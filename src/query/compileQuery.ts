@@ -4,11 +4,12 @@ import { conjuncts } from "../language/compile/lead";
 import { sortTerms } from "../language/compile/order";
 import { pageSql } from "../language/compile/page";
 import { periodsSql } from "../language/compile/periods";
-import { createScope, type Scope } from "../language/compile/scope";
+import { createScope, type Scope, scopeAt } from "../language/compile/scope";
 import { cachedStatement, type Statement } from "../language/compile/statementCache";
 import { rowsOf } from "../language/compile/where";
 import type { Condition, Query, Selection } from "../language/tree";
 import { extend } from "../pipeline/pipe";
+import { adviseIndexes } from "./adviseIndexes";
 import type { LocatedQuery } from "./locateInTime";
 
 export interface CompiledQuery extends LocatedQuery {
@@ -54,10 +55,7 @@ function statementOf(state: LocatedQuery, leads?: readonly Condition[]): Stateme
     return cachedStatement(state, purpose, query.selection, (scope) => querySql(extend(scope, { leads }), query));
   }
   const scope = extend(createScope(state), { leads });
-  const sql = querySql(
-    asOf === undefined ? scope : extend(scope, { asOf: `CAST(${scope.bind(asOf)} AS bigint)` }),
-    query,
-  );
+  const sql = querySql(scopeAt(scope, asOf), query);
   return { sql, parameters: scope.parameters, conversions: scope.conversions };
 }
 
@@ -65,5 +63,5 @@ function statementOf(state: LocatedQuery, leads?: readonly Condition[]): Stateme
 export function compileQuery(state: LocatedQuery): CompiledQuery | Promise<CompiledQuery> {
   const compile = (leads?: readonly Condition[]): CompiledQuery =>
     extend(state, { statement: statementOf(state, leads) });
-  return (state.asOf === undefined && chooseLead(state, state.query)?.then(compile)) || compile();
+  return chooseLead(state)?.then(compile, (error) => adviseIndexes(state, error)) ?? compile();
 }

@@ -1,4 +1,5 @@
 import { extend } from "../pipeline/pipe";
+import { adviseIndexes } from "./adviseIndexes";
 import { type CompiledQuery, compileQuery } from "./compileQuery";
 
 export interface FetchedQuery extends CompiledQuery {
@@ -6,8 +7,10 @@ export interface FetchedQuery extends CompiledQuery {
   readonly total?: number;
 }
 
-const fetch = ({ transaction, statement }: CompiledQuery): Promise<unknown[][]> =>
-  transaction.rows(statement.sql, statement.parameters);
+function fetch(state: CompiledQuery): Promise<unknown[][]> {
+  const rows = state.transaction.rows(state.statement.sql, state.statement.parameters);
+  return state.asOf === undefined ? rows : rows.catch((error) => adviseIndexes(state, error));
+}
 
 /** The total comes with each row, so a page past the end has to ask for it from the start. */
 async function totalOf(state: CompiledQuery, rows: readonly unknown[][]): Promise<number> {

@@ -7,7 +7,8 @@ import type { Item, SeenField, Selection, Shape } from "../tree";
 import { sortTerms } from "./order";
 import { pageSql } from "./page";
 import type { Conversion, Scope } from "./scope";
-import { compileWhere, fieldSql, joinSql, relatedRows } from "./where";
+import { tiedRows, tieSql } from "./versions";
+import { compileWhere, fieldSql } from "./where";
 
 /** A piece of JSON: fixed text, or SQL that gives text. */
 type Piece = string | { readonly sql: string };
@@ -80,9 +81,7 @@ function valuePieces(scope: Scope, subject: Subject, item: Item): Piece[] {
     case "embedded":
       return objectPieces(scope, subject, item.items);
     case "count":
-      return [
-        { sql: `(SELECT count(*) ${relatedRows(scope, item.relation, subject.alias, scope.alias(), item.where)})` },
-      ];
+      return [{ sql: `(SELECT count(*) ${tiedRows(scope, item.relation, subject.alias, scope.alias(), item.where)})` }];
     case "relation":
       return relationPieces(scope, subject, item);
   }
@@ -162,12 +161,12 @@ function relationPieces(
     const object = countedRowJson(scope, selection, alias, shape, false);
     return [
       {
-        sql: `coalesce((SELECT ${object} ${relatedRows(scope, relation, parent, alias, selection.where)} LIMIT 1), 'null')`,
+        sql: `coalesce((SELECT ${object} ${tiedRows(scope, relation, parent, alias, selection.where)} LIMIT 1), 'null')`,
       },
     ];
   }
   const terms = sortTerms(scope, selection, alias);
-  const rows = pageSql(scope, { selection, alias, terms, tie: joinSql(scope, relation, parent, alias) });
+  const rows = pageSql(scope, { selection, alias, terms, tie: tieSql(scope, relation, parent, alias) });
   const entries = `string_agg(${idsOnly ? idJson(scope, selection.type, alias) : rowJson(scope, selection, alias, shape, shape === "map")}, ',')`;
   const sql = `(SELECT CASE WHEN ${scope.dialect.countToward("rows", "count(*)")} THEN ${entries} END FROM ${rows})`;
   return shape === "map" ? ["{", { sql }, "}"] : ["[", { sql }, "]"];

@@ -19,7 +19,7 @@ const fixes = (part: Condition, { column }: Field): boolean =>
   !part.field.mask;
 
 /** Whether a condition names its rows by a unique key. */
-function namesRows(type: Type, where: Condition): boolean {
+export function namesRows(type: Type, where: Condition): boolean {
   const parts = conjuncts(where);
   return (
     type.uniques.some((unique) => unique.every((field) => parts.some((part) => fixes(part, field)))) ||
@@ -40,10 +40,13 @@ export const narrows = (part: Condition): boolean =>
     ? part.parts.every((each) => conjuncts(each).some(narrows))
     : (part.kind === "compare" || part.kind === "in") && part.field.kind !== "boolean" && part.field.kind !== "enum";
 
+/** Whether this is what `since` asks: the row has changed, or else a row that is selected through it has. */
+export const isChange = (part: Condition): boolean => alternatives(part)[0]?.kind === "changed";
+
 /** Whether this is an `$or` with a relation filter in it, and short enough for a SELECT of each alternative. */
 function isChoice(part: Condition): boolean {
   const each = alternatives(part);
-  return each.length <= 20 && each.flatMap(conjuncts).some(({ kind }) => kind === "related");
+  return !isChange(part) && each.length <= 20 && each.flatMap(conjuncts).some(({ kind }) => kind === "related");
 }
 
 /** The parts of a condition that are worth trying as its lead, the likeliest first. */

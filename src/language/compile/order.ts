@@ -2,7 +2,8 @@ import { joinAll } from "../../database/sql";
 import type { Field } from "../../model/model";
 import type { Selection, SortKey } from "../tree";
 import type { Scope } from "./scope";
-import { fieldSql, relatedRows } from "./where";
+import { tiedRows } from "./versions";
+import { fieldSql } from "./where";
 
 export interface SortTerm {
   readonly field: Field;
@@ -19,7 +20,7 @@ function sortSql(scope: Scope, { via, field, descending }: SortKey, alias: strin
   if (via.length === 0) return sortValue(scope, field, fieldSql(scope, field, alias));
   const [{ relation, where }, ...rest] = via;
   const target = scope.alias();
-  return `(SELECT ${sortSql(scope, { via: rest, field, descending }, target)} ${relatedRows(scope, relation, alias, target, where)} LIMIT 1)`;
+  return `(SELECT ${sortSql(scope, { via: rest, field, descending }, target)} ${tiedRows(scope, relation, alias, target, where)} LIMIT 1)`;
 }
 
 export const sortTerms = (scope: Scope, { type, order }: Selection, alias: string): SortTerm[] =>

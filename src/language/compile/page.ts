@@ -121,7 +121,8 @@ function isSureToJoin({ enforcedKeys = [] }: Type, { via: [{ relation, where }, 
 function waysToBeNull(scope: Scope, { selection, alias, terms: [{ sql }] }: Parted): string[] {
   const [key] = selection.order;
   const { tables, ties, column } = joinsOf(scope, key, alias);
-  if (tables.length > 0 && isSureToJoin(selection.type, key)) {
+  // A foreign key that holds now need not have held in the past.
+  if (tables.length > 0 && !scope.asOf && isSureToJoin(selection.type, key)) {
     const unlinked = key.via[0].relation.own
       .filter(({ nullable }) => nullable)
       .map((field) => `${fieldSql(scope, field, alias)} IS NULL`);
@@ -165,21 +166,21 @@ function candidates(scope: Scope, page: Parted): string {
   return `WITH savequery_earlier AS MATERIALIZED (${earlier()}) SELECT * FROM savequery_earlier UNION ALL ${rest}`;
 }
 
-/** Whether a join across a relation gives each row at most once. */
-const leadsToOne = ({ target, their }: Relation): boolean =>
-  target.uniques.some((unique) => unique.every((field) => their.includes(field)));
+/** Whether a join across a relation gives each row at most once. In the past only the primary key is sure to be unique. */
+const leadsToOne = ({ asOf }: Scope, { target, their }: Relation): boolean =>
+  (asOf ? [target.key] : target.uniques).some((unique) => unique.every((field) => their.includes(field)));
 
 function countConditions(where: Condition): number {
   if ("parts" in where) return where.parts.reduce((sum, part) => sum + countConditions(part), 0);
   return "part" in where ? countConditions(where.part) : "where" in where ? 1 + countConditions(where.where) : 1;
 }
 
-/** Whether reading in parts can let an index serve the page. The past has no such indexes, and children are few. */
+/** Whether reading in parts can let an index serve the page. Children are few, and need none. */
 function gainsByParts(scope: Scope, { selection, terms, after, tie }: Page): boolean {
   const { type, where, order, limit = Infinity, offset } = selection;
-  if (!terms[0]?.nullable || tie || scope.asOf || type.key.length === 0 || offset + limit > largestPart) return false;
+  if (!terms[0]?.nullable || tie || type.key.length === 0 || offset + limit > largestPart) return false;
   const [{ via, field, descending }] = order;
-  if (!isBare(field) || !via.every(({ relation }) => leadsToOne(relation))) return false;
+  if (!isBare(field) || !via.every(({ relation }) => leadsToOne(scope, relation))) return false;
   if (scope.dialect.timeIndex?.(field)) return countConditions(where) + order.length <= mostRepeated;
   return via.length > 0 || !!after || (descending && field.nullable);
 }

@@ -33,6 +33,8 @@ export interface Scope {
   readonly timeline?: Timeline;
   /** SQL for the number of a write. With it, every table stands for what it held after that write. */
   readonly asOf?: string;
+  /** Each row has a point of its own, so no database can join whole tables. */
+  readonly pointPerRow?: boolean;
 }
 
 export function createScope({
@@ -84,6 +86,10 @@ export function sourceOf(scope: Scope, table: Table, alias: string): Source {
   if (scope.asOf === undefined) return { from: `${present} ${alias}`, conditions: [] };
   return { from: `${versionsOfTable(scope, table)} ${alias}`, conditions: standing(alias, scope.asOf) };
 }
+
+/** The scope as it is, or with every table standing for what it held after a write. */
+export const scopeAt = (scope: Scope, asOf: number | undefined): Scope =>
+  asOf === undefined ? scope : { ...scope, asOf: `CAST(${scope.bind(asOf)} AS bigint)` };
 
 export const fromSql = ({ from, conditions }: Source): string =>
   conditions.length > 0 ? `FROM ${from} WHERE ${conditions.join(" AND ")}` : `FROM ${from}`;
