@@ -1,5 +1,6 @@
 const assert = require("node:assert");
 const { randomBytes } = require("node:crypto");
+const { execFileSync } = require("node:child_process");
 const { Agent, request } = require("node:http");
 const { join } = require("node:path");
 const { text } = require("node:stream/consumers");
@@ -8,6 +9,7 @@ const { savequery } = require("./contestants");
 const { eventsSql, folded } = require("./events");
 const { median, start } = require("./measure");
 
+const config = ["--config", join(__dirname, "events.config.js")];
 const find = ["id", "title", "amount"];
 const select = "SELECT e.id, e.title, e.amount FROM events e";
 const withUsers = `${select} JOIN users u ON u.id = e.user_id`;
@@ -118,29 +120,78 @@ async function compare({ title, body, skip, sql }, ask, plain) {
   return [title, expected.length, ours.toFixed(2), theirs.toFixed(2), ours <= 5 * theirs + 2 ? "yes" : "no"];
 }
 
-/** Queries that an index should serve, one at a time through the server, each beside plain SQL. */
-async function indexes({ database, rows }) {
-  const location = await database.create();
-  await database.run(location, eventsSql(database.name, rows));
-  await database.settle(location);
+/** What `since` is asked for once these have changed: an event, a user and a tag. */
+const changes = `UPDATE events SET amount = -1 WHERE id = 1000; UPDATE users SET plan = 'new' WHERE id = 11;
+  UPDATE tags SET name = 'new' WHERE id = 3`;
+const sinceQueries = [
+  { title: "`since`", body: { limit: 20 } },
+  { title: "`since`, with the user", body: { find: [...find, "users"], limit: 20 } },
+  { title: "`since`, with the tags", body: { find: [...find, "tags"], limit: 20 } },
+];
+
+/** `point` is added to the query, which is then timed beside the same query of the present. */
+async function comparePast({ title, body, skip }, point, ask) {
+  const query = { find, shape: "list", ...body };
+  if (skip) query.after = (await ask({ ...query, limit: 1, offset: skip - 1 })).next;
+  const { items } = await ask({ ...query, ...point });
+  assert(items.length > 0, `${title} finds nothing`);
+  if (point.asOf) assert.deepStrictEqual(items, (await ask(query)).items, `${title} differs from the present`);
+  const [past, present] = [await timed(() => ask({ ...query, ...point })), await timed(() => ask(query))];
+  return [title, items.length, past.toFixed(2), present.toFixed(2), past <= 5 * present ? "yes" : "no"];
+}
+
+/** Serves a copy of the events. `measure` gets a way to ask under a rule, plain SQL, and the server. */
+async function withServer(database, location, flags, measure) {
   const secret = randomBytes(32).toString("hex");
-  const command = [...savequery.command, "--config", join(__dirname, "events.config.js")];
+  const command = [...savequery.command, ...config, ...flags];
   const server = await start({ ...savequery, command, env: { JWT_SECRET: secret } }, database, { location });
   const plain = await database.connect(server.location);
   const agent = new Agent({ keepAlive: true });
-  const sign = (sees) =>
-    new SignJWT({ sees }).setProtectedHeader({ alg: "HS256" }).setExpirationTime("2h").sign(Buffer.from(secret));
+  async function askUnder(sees) {
+    const token = new SignJWT({ sees }).setProtectedHeader({ alg: "HS256" }).setExpirationTime("2h");
+    const headers = sees && { Authorization: `Bearer ${await token.sign(Buffer.from(secret))}` };
+    return (body) => post(`${server.url}/api/1/query/events`, headers, agent, body);
+  }
   try {
-    const table = [["Query", "Rows", "savequery, ms", "Plain SQL, ms", "Within 5x + 2 ms"]];
-    for (const query of await queriesFor(database.name, rows, plain)) {
-      const headers = query.sees && { Authorization: `Bearer ${await sign(query.sees)}` };
-      table.push(await compare(query, (body) => post(`${server.url}/api/1/query/events`, headers, agent, body), plain));
-    }
-    return table;
+    return await measure(askUnder, plain, server);
   } finally {
     agent.destroy();
     await plain.close();
     await server.stop();
+  }
+}
+
+/** Queries that an index should serve, one at a time through the server: beside plain SQL, and then in the past. */
+async function indexes({ database, rows }) {
+  const location = await database.create();
+  await database.run(location, eventsSql(database.name, rows));
+  await database.settle(location);
+
+  async function present(askUnder, plain) {
+    const table = [["Query", "Rows", "savequery, ms", "Plain SQL, ms", "Within 5x + 2 ms"]];
+    for (const query of await queriesFor(database.name, rows, plain))
+      table.push(await compare(query, await askUnder(query.sees), plain));
+    return table;
+  }
+
+  async function past(askUnder, plain, server) {
+    const env = { ...process.env, DATABASE_URL: server.location };
+    execFileSync(process.execPath, [savequery.command[0], "history", "index", ...config], { env });
+    const { latest } = (await (await fetch(`${server.url}/api/1/schema`)).json()).history;
+    const table = [["**With `asOf` or `since`**", "Rows", "The past, ms", "The present, ms", "Within 5x"]];
+    for (const query of await queriesFor(database.name, rows, plain))
+      table.push(await comparePast(query, { asOf: latest }, await askUnder(query.sees)));
+    await database.run(server.location, changes);
+    for (const query of sinceQueries) table.push(await comparePast(query, { since: latest }, await askUnder()));
+    return table;
+  }
+
+  try {
+    return [
+      ...(await withServer(database, location, [], present)),
+      ...(await withServer(database, location, ["--history"], past)),
+    ];
+  } finally {
     await database.remove(location);
   }
 }

@@ -1,5 +1,6 @@
 import { forget as forgetRow, prune as pruneBefore } from "../history/erase";
 import { type History, openHistory } from "../history/history";
+import { mirrorIndexes } from "../history/indexes";
 import { detach as detachTriggers } from "../history/install";
 import { hasHistory } from "../history/storage";
 import { findType, type Service } from "../service/service";
@@ -23,6 +24,12 @@ export const forget = (name: string, id: string, flags: Choice): Promise<void> =
   withHistory(flags, async ({ database, model, limits }, history) => {
     const type = findType(model, name);
     return `Erased ${await forgetRow(database, history, model, type, id, limits)} versions of ${type.name} ${id}`;
+  });
+
+export const index = (flags: Choice): Promise<void> =>
+  withHistory(flags, async ({ database, model }, history) => {
+    for await (const line of mirrorIndexes(database, model, history)) console.log(line);
+    return "The past has every plain index that the tables have";
   });
 
 export const detach = (flags: Choice): Promise<void> =>

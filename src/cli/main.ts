@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError, Option, program } from "commander";
 import { version } from "../openapi/version";
 import { isRefusal } from "../pipeline/refusal";
 import { backup } from "./backup";
-import { detach, forget, prune } from "./history";
+import { detach, forget, index, prune } from "./history";
 import { seed } from "./seed";
 import { serve } from "./serve";
 import { types } from "./types";
@@ -55,6 +55,7 @@ command(history, "prune", "drop history before a point")
   .requiredOption("--before <point>", "a write's number or an ISO time")
   .action(prune);
 command(history, "forget <type> <id>", "erase the past of a deleted row").action(forget);
+command(history, "index", "give the past the indexes that the tables have, to make asOf quick").action(index);
 command(history, "detach", "remove the triggers until the next start, for a migration that they would block").action(
   detach,
 );

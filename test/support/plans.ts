@@ -1,9 +1,14 @@
 import Sqlite from "better-sqlite3";
 import { Client } from "pg";
+import { DataSource } from "typeorm";
+import { locate } from "../../src/database/locate";
 import { addFunctions } from "../../src/database/sqlite/functions";
+import { changesAnswer } from "../../src/history/changes";
+import { mirrorIndexes } from "../../src/history/indexes";
 import { defaultLimits } from "../../src/pipeline/limits";
+import { openService, requestOf } from "../../src/service/service";
 import { startApi } from "./api";
-import { newDatabase, onPostgres, plainSql } from "./database";
+import { atEnd, newDatabase, onPostgres, plainSql } from "./database";
 
 const numbers = (count) => `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
 
@@ -108,4 +113,36 @@ export function usePlans(options = {}, more = "") {
     Object.assign(plans, await startPlans(location, options));
   });
   return plans;
+}
+
+/** A second service on a database with history, for what has no step to listen at. */
+export async function openPast(location, options = {}) {
+  const service = await openService(new DataSource(locate(location)), { history: true, ...options });
+  atEnd(service.close);
+  const { database, model, history } = service;
+
+  /** Does what `savequery history index` does, and gives its lines. */
+  async function index() {
+    const lines = [];
+    for await (const line of mirrorIndexes(database, model, history)) lines.push(line);
+    return lines;
+  }
+
+  /** The rows that are read by all the statements that look at versions, for a query or a page of changes. */
+  async function work(verb, type, body, user?) {
+    const caller = { user, rights: service.rightsOf(user) };
+    const request = requestOf(service, caller, model.types.get(type), body, database.primary);
+    await history.head(database.primary);
+    const spy = jest.spyOn(database.primary, "rows");
+    await (verb === "query" ? service.query(request) : changesAnswer({ ...request, timeline: history }));
+    const calls = spy.mock.calls.filter(([sql]) => /history_\d/.test(sql));
+    spy.mockRestore();
+    expect(calls).not.toEqual([]);
+    let sum = 0;
+    for (const [sql, parameters] of calls)
+      sum += await (onPostgres ? postgresWork : sqliteWork)(location, { sql, parameters }, "");
+    return sum;
+  }
+
+  return { service, index, work };
 }
