@@ -7,13 +7,13 @@ import type {
   BatchAnswer,
   BatchItem,
   Change,
+  Changes,
   Exact,
   Page,
-  Point,
   Query,
-  Row,
   Save,
   Saved,
+  Side,
   Where,
 } from "./types";
 
@@ -29,10 +29,7 @@ export interface WriteOptions extends RequestOptions {
   readonly idempotencyKey?: string;
 }
 
-interface Changes<M, T> {
-  readonly since?: Point;
-  readonly where?: Where<M, T>;
-}
+type ChangesPage<M, T> = Changes<M, T> & { readonly limit?: number };
 
 type Name<M> = keyof M & string;
 
@@ -64,18 +61,18 @@ export interface Client<M> {
     items: Items & NoInfer<Exact<Items, readonly BatchItem<M>[]>>,
     options?: WriteOptions,
   ): Promise<{ -readonly [I in keyof Items]: BatchAnswer<M, Items[I]> }>;
-  /** One page of changes. */
-  changes<K extends Name<M>>(
+  /** One page of changes. It is empty only if there are no more. */
+  changes<K extends Name<M>, const Asked extends ChangesPage<M, M[K]> = object>(
     type: K,
-    body?: Changes<M, M[K]> & { readonly limit?: number },
+    body?: Asked & NoInfer<Exact<Asked, ChangesPage<M, M[K]>>>,
     options?: RequestOptions,
-  ): Promise<{ changes: Change<Row<M, M[K]>>[]; next: string }>;
+  ): Promise<{ changes: Change<Side<M, M[K], Asked>>[]; next: string }>;
   /** Changes as they happen, until the signal aborts or the loop is left. It resumes by itself. */
-  follow<K extends Name<M>>(
+  follow<K extends Name<M>, const Asked extends Changes<M, M[K]> = object>(
     type: K,
-    body?: Changes<M, M[K]>,
+    body?: Asked & NoInfer<Exact<Asked, Changes<M, M[K]>>>,
     options?: RequestOptions,
-  ): AsyncGenerator<Change<Row<M, M[K]>> & { readonly cursor: string }>;
+  ): AsyncGenerator<Change<Side<M, M[K], Asked>> & { readonly cursor: string }>;
   schema(options?: RequestOptions): Promise<Schema>;
   /** The number of this client's latest write, if the server has history. */
   readonly lastWrite: number | undefined;
@@ -112,8 +109,18 @@ export function createClient<M>(options: ClientOptions): Client<M> {
     save: (type, body, given) => write(at("save", type), body, given),
     delete: (type, body, given) => write(at("delete", type), body, given),
     batch: (items, given) => write("batch", items, given),
-    changes: (type, body, given) => call(at("changes", type), body ?? {}, given),
     schema: (given) => call("schema", undefined, given),
+    async changes(type, body, given) {
+      for (let since = body?.since; ;) {
+        const page: { changes: never[]; next: string; more?: true } = await call(
+          at("changes", type),
+          { ...body, since },
+          given,
+        );
+        if (page.changes.length > 0 || !page.more) return page;
+        since = page.next;
+      }
+    },
     async *pages(type, query, given) {
       let body: object = { ...query, limit: query?.limit ?? 100, shape: "list" };
       for (;;) {
@@ -123,10 +130,11 @@ export function createClient<M>(options: ClientOptions): Client<M> {
         body = { ...body, offset: undefined, after: page.next };
       }
     },
-    follow(type, body = {}, given) {
-      const { since, where } = JSON.parse(encode(body));
+    follow(type, body, given) {
+      const { since, find, where } = JSON.parse(encode(body ?? {}));
       const parameters = new URLSearchParams({
         ...(since !== undefined && { since }),
+        ...(find !== undefined && { find: JSON.stringify(find) }),
         ...(where !== undefined && { where: JSON.stringify(where) }),
       });
       return follow(options, `${at("changes", type)}?${parameters}`, given?.signal);

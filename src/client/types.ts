@@ -212,13 +212,20 @@ export type BatchAnswer<M, Item> = Item extends { readonly save: infer K extends
     ? Answer<M, M[K], Property<Item, "body", object>>
     : { deleted: number };
 
-export interface Change<Side> {
+export interface Changes<M, T> extends Pick<Selection<M, T>, "find" | "where"> {
+  readonly since?: Point;
+}
+
+/** A row before or after a change. */
+export type Side<M, T, Asked> = Row<M, T, Property<Asked, "find", readonly ["*"]>, "list">;
+
+export interface Change<Shown> {
   readonly tx: number;
   readonly at: string;
   readonly by: string | null;
   readonly op: "create" | "update" | "delete";
   /** An array, for a composite key. */
   readonly id: unknown;
-  readonly before: Side | null;
-  readonly after: Side | null;
+  readonly before: Shown | null;
+  readonly after: Shown | null;
 }

@@ -56,7 +56,8 @@ function post(
 }
 
 function changesOf({ name }: TypeSchema, id: string, refer: Refer): JsonSchema {
-  const side = anyOf(refer(name, "Version"), nothing);
+  // With `find`, a side is a row as a query gives it.
+  const side = anyOf(refer(name, "Version"), refer(name), nothing);
   const fields = {
     tx: count,
     at: { ...text, format: "date-time" },
@@ -66,12 +67,15 @@ function changesOf({ name }: TypeSchema, id: string, refer: Refer): JsonSchema {
     before: side,
     after: side,
   };
-  const page = object({ changes: arrayOf(object(fields, Object.keys(fields))), next: text }, ["changes", "next"]);
+  const page = object({ changes: arrayOf(object(fields, Object.keys(fields))), next: text, more: flag }, [
+    "changes",
+    "next",
+  ]);
   return {
     post: post(
       `changes${id}`,
       `A page of changes to ${name}`,
-      object({ since: point, where: refer(name, "Where"), limit: count }),
+      object({ since: point, find: refer(name, "Find"), where: refer(name, "Where"), limit: count }),
       page,
       { tag: name },
     ),
@@ -81,6 +85,7 @@ function changesOf({ name }: TypeSchema, id: string, refer: Refer): JsonSchema {
       tags: [name],
       parameters: [
         { name: "since", in: "query", schema: text },
+        { name: "find", in: "query", content: json(refer(name, "Find")) },
         { name: "where", in: "query", content: json(refer(name, "Where")) },
         { name: "Last-Event-ID", in: "header", schema: text },
       ],

@@ -87,9 +87,17 @@ export async function results() {
   for await (const { items } of api.pages("Article", { find: ["title"] })) typeOf(items).is<{ title: string }[]>();
   for await (const { after } of api.follow("Comment"))
     typeOf(after).is<{ id: number; comment: string; articleId: number } | null>();
+  for await (const { before } of api.follow("Comment", { find: ["comment"] }))
+    typeOf(before).is<{ comment: string } | null>();
+  const { changes } = await api.changes("Article", { find: ["title", { comments: ["id"] }], since: 3, limit: 5 });
+  typeOf(changes[0].after).is<{ title: string; comments: { id: number }[] } | null>();
 }
 
 export async function mistakes() {
+  // @ts-expect-error: no such field
+  await api.changes("Article", { find: ["titel"] });
+  // @ts-expect-error: a stream has no pages
+  api.follow("Article", { limit: 5 });
   // @ts-expect-error: the check of types can itself fail
   typeOf(await api.query("Article", { find: ["id"] })).is<Record<string, { id: string }>>();
   // @ts-expect-error: no such type
