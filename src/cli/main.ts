@@ -4,6 +4,7 @@ import { type Command, InvalidArgumentError, Option, program } from "commander";
 import { version } from "../openapi/version";
 import { isRefusal } from "../pipeline/refusal";
 import { backup } from "./backup";
+import { check } from "./check";
 import { detach, forget, index, prune } from "./history";
 import { seed } from "./seed";
 import { serve } from "./serve";
@@ -55,6 +56,9 @@ command(history, "prune", "drop history before a point")
   .requiredOption("--before <point>", "a write's number or an ISO time")
   .action(prune);
 command(history, "forget <type> <id>", "erase the past of a deleted row").action(forget);
+command(history, "check", "compare the latest versions with the tables")
+  .option("--repair", "record the difference")
+  .action(check);
 command(history, "index", "give the past the indexes that the tables have, to make asOf quick").action(index);
 command(history, "detach", "remove the triggers until the next start, for a migration that they would block").action(
   detach,
