@@ -2,7 +2,7 @@ import type { Session } from "../database/database";
 import { forever, type HistoryStore, namesOf, type Range, recordedColumns, type Tracked } from "../database/history";
 import { identifiers } from "../database/sql";
 import { closeVersions, insertVersions, ownersOfLinks } from "../database/versions";
-import { changedUnseen, deletedUnseen, neverRecorded } from "./differences";
+import { changedUnseen, deletedUnseen, endKeyless, neverRecorded } from "./differences";
 import { stepMs } from "./steps";
 import type { Progress } from "./storage";
 
@@ -74,7 +74,9 @@ async function compareRange(
   }
   const difference = (inVersions ? deletedUnseen : changedUnseen)(store, tracked, range);
   const [[count]] = await transaction.rows(`SELECT count(*) FROM (SELECT ${difference}) different`);
-  if (record && Number(count) > 0) await recordDifference(comparison, tracked, difference);
+  if (!record || Number(count) === 0) return Number(count);
+  await recordDifference(comparison, tracked, difference);
+  if (inVersions) await transaction.rows(endKeyless(store, tracked, range, comparison.number!));
   return Number(count);
 }
 

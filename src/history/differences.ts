@@ -1,4 +1,4 @@
-import { type HistoryStore, namesOf, type Range, recordedColumns, type Tracked } from "../database/history";
+import { type HistoryStore, namesOf, type Range, recordedColumns, type Tracked, version } from "../database/history";
 import { identifier, identifiers, joinAll, tableName } from "../database/sql";
 import { isStanding, keyColumns } from "../database/versions";
 import type { Table } from "../model/model";
@@ -41,8 +41,14 @@ export function changedUnseen(store: HistoryStore, tracked: Tracked, range: Rang
   return rowsWithout(store, tracked, range, `${isStanding("o")} AND ${joinAll(same, "AND")}`);
 }
 
-/** The versions that stand though their rows have gone. The table may have no index to look those up in. */
-export const deletedUnseen = (store: HistoryStore, tracked: Tracked, { where }: Range): string =>
-  `1 = 1, ${identifiers(namesOf(recordedColumns(tracked)), "t")} FROM ${tableName(tracked.versions)} t
-   WHERE ${where} AND ${isStanding("t")} AND ${hasKey(tracked)}
-     AND NOT EXISTS (SELECT 1 FROM ${tableName(tracked.table)} o WHERE ${isSameRow(store, tracked, "t", "o")})`;
+/** The table may have no index to look its rows up in, so how to find them is left to the planner. */
+const hasGone = (store: HistoryStore, tracked: Tracked, { where }: Range): string =>
+  `${where} AND ${isStanding("t")} AND NOT EXISTS (SELECT 1 FROM ${tableName(tracked.table)} o WHERE ${isSameRow(store, tracked, "t", "o")})`;
+
+/** The versions that stand though their rows have gone. */
+export const deletedUnseen = (store: HistoryStore, tracked: Tracked, range: Range): string =>
+  `1 = 1, ${identifiers(namesOf(recordedColumns(tracked)), "t")} FROM ${tableName(tracked.versions)} t WHERE ${hasGone(store, tracked, range)}`;
+
+/** A statement that ends those of them that no later version can follow, because a migration has left them without a key. */
+export const endKeyless = (store: HistoryStore, tracked: Tracked, range: Range, number: number): string =>
+  `UPDATE ${tableName(tracked.versions)} AS t SET ${version.until} = ${number} WHERE NOT (${hasKey(tracked)}) AND ${hasGone(store, tracked, range)}`;

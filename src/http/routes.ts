@@ -8,7 +8,7 @@ import type { Type } from "../model/model";
 import { openApi } from "../openapi/openApi";
 import { refuse, relocate } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
-import { parseBatch, runBatch } from "../service/batch";
+import { parseBatch, runBatch, settlePoints } from "../service/batch";
 import { describe } from "../service/describe";
 import type { LiveService } from "../service/liveService";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
@@ -86,6 +86,7 @@ export function createRoutes(
   const batch = route(async (context, call) => {
     const body = await call.body();
     const items = parseBatch(call.service, call, body.value);
+    await settlePoints(call.service, items);
     const work = (transaction: Transaction): Promise<string> => runBatch(call.service, call, items, transaction);
     return items.some(({ verb }) => verb !== "query")
       ? write(context, call, "batch", body, work)

@@ -10,10 +10,12 @@ async function serveAsGuest() {
   const location = await newDatabase();
   const sql = (text) => plainSql(location, text);
   await sql(`CREATE TABLE note (id serial PRIMARY KEY, body text UNIQUE); GRANT ALL ON note, note_id_seq TO ${role}`);
+  // The tests' pooler knows no other roles.
+  const { port } = new URL(process.env.TEST_POSTGRES_URL);
   const api = await startApi(
     {},
     { auth: { jwtSecret } },
-    Object.assign(new URL(location), { username: role, password: "guest" }).href,
+    Object.assign(new URL(location), { port, username: role, password: "guest" }).href,
   );
   return { api, role, sql, location, under: (key) => api.with({ "Idempotency-Key": key }) };
 }

@@ -81,7 +81,9 @@ async function hasTriggers(session: Session, id: number, expected: readonly Trig
   );
   const found = new Set(rows.map((row) => row.join()));
   const isThere = ({ member, name, mode, definition }: Trigger): boolean =>
-    found.has([member.name, name, member.isOurs ? mode[0] : "O", Number(!definition.endsWith("()"))].join());
+    [mode[0], ...(member.isOurs ? [] : ["O"])].some((enabled) =>
+      found.has([member.name, name, enabled, Number(!definition.endsWith("()"))].join()),
+    );
   return rows.length === expected.length && expected.every(isThere);
 }
 

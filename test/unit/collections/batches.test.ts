@@ -1,0 +1,17 @@
+import { inBatches } from "../../../src/collections/batches";
+
+test("all who ask during a run share the next one, which follows a failure too", async () => {
+  const runs = [];
+  const later = [];
+  const double = inBatches(async (inputs: readonly number[]) => {
+    runs.push([...inputs]);
+    if (runs.length > 1) return inputs.map((input) => input * 2);
+    later.push(double(2), double(3));
+    throw new Error("The first run fails");
+  });
+  await expect(double(1)).rejects.toThrow("first run");
+  expect([await Promise.all(later), runs]).toEqual([
+    [4, 6],
+    [[1], [2, 3]],
+  ]);
+});
