@@ -11,9 +11,7 @@ export interface Position {
   readonly seq?: number;
 }
 
-export interface Points extends Omit<Timeline, "versions"> {
-  /** The latest write. Nothing more will ever be recorded at or below it. */
-  head(session: Session): Promise<number>;
+export interface Points extends Omit<Timeline, "versions" | "source" | "excludes"> {
   oldest(session: Session): Promise<number>;
   position(session: Session, point: unknown, path: string): Promise<Position>;
 }
@@ -74,11 +72,7 @@ export function createPoints(database: Database): Points {
     head,
     oldest,
     position,
-    async resolve(session, point, path) {
-      // What has changed since a point runs up to the present, so the versions must too.
-      if (path === "since") await head(session);
-      return (await position(session, point, path)).tx;
-    },
+    resolve: async (session, point, path) => (await position(session, point, path)).tx,
     sessionFor: (session) => (isTransaction(session) ? session : database.primary),
     async checkKept(session, number, path) {
       const next = `SELECT CASE WHEN source = 'failover' AND id > $1 THEN id END FROM ${log} WHERE id >= $1 ORDER BY id LIMIT 1`;

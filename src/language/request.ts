@@ -27,6 +27,11 @@ export const unrestricted: Rights = {
 export interface Timeline {
   /** The table of a table's versions. */
   versions(table: Table): Table | undefined;
+  /** SQL that stands for that table, with no more in it than may be shown. */
+  source(table: Table): string | undefined;
+  excludes(table: Table, column: string): boolean;
+  /** The latest write. The tables of versions hold all up to it, and nothing more will be recorded at or below it. */
+  head(session: Session): Promise<number>;
   /** The number of the write that a caller's point stands for. */
   resolve(session: Session, point: unknown, path: string): Promise<number>;
   /** Refuses a point that has been pruned. Asked after a read, it also catches a prune during that read. */

@@ -1,3 +1,4 @@
+import { unrestricted } from "../language/request";
 import { all, any, type Condition, type Item, type Selection } from "../language/tree";
 import { isToMany } from "../model/model";
 import { extend } from "../pipeline/pipe";
@@ -44,6 +45,8 @@ async function locate(state: ParsedQuery): Promise<LocatedQuery> {
   const transaction = timeline.sessionFor(state.transaction);
   const resolve = async (name: "asOf" | "since"): Promise<number | undefined> =>
     points[name] === undefined ? undefined : timeline.resolve(transaction, points[name], name);
+  // `since`, and rules over the past, read the latest versions, which may lag behind the tables until they are asked for.
+  if (points.since !== undefined || state.rights !== unrestricted) await timeline.head(transaction);
   const asOf = await resolve("asOf");
   const since = await resolve("since");
   const selection = since === undefined ? query.selection : keepChanged(query.selection, since);

@@ -1,5 +1,5 @@
 import type { Transaction } from "../database/database";
-import { at, expectArray, expectKeys, isObject, type JsonObject } from "../json/expect";
+import { at, expectArray, expectKeys, isObject } from "../json/expect";
 import type { Type } from "../model/model";
 import { checkLimit, checkSize } from "../pipeline/limits";
 import { attempt, type Fault, refuse, refuseAny, relocate } from "../pipeline/refusal";
@@ -39,13 +39,13 @@ export function parseBatch(service: Service, caller: Caller, body: unknown): Bat
 
 /** A transaction sees only as much history as was there when it began, so the points that it will ask for are found first. */
 export async function settlePoints({ history, database }: Service, items: readonly BatchItem[]): Promise<void> {
-  for (const { verb, body } of history ? items : []) {
-    for (const name of verb === "query" && isObject(body) ? ["asOf", "since"] : []) {
-      const point = (body as JsonObject)[name];
-      // What is wrong with a point is said when its item runs.
-      if (point !== undefined) await history!.resolve(database.primary, point, name).catch(() => undefined);
-    }
-  }
+  const points = items
+    .flatMap(({ verb, body }) => (verb === "query" && isObject(body) ? [body.asOf, body.since] : []))
+    .filter((point) => point !== undefined);
+  if (!history || points.length === 0) return;
+  await history.head(database.primary);
+  // What is wrong with a point is said when its item runs.
+  for (const point of new Set(points)) await history.resolve(database.primary, point, "").catch(() => undefined);
 }
 
 /** Runs the items in order. The limits on objects, time for queries and size of answer hold for all of them together. */

@@ -4,6 +4,7 @@ import type { Session } from "../database/database";
 import { readFingerprint } from "../database/fingerprint";
 import { remove } from "../delete/delete";
 import { type History, openHistory } from "../history/history";
+import { indexNotes } from "../history/indexes";
 import { expectKeys, unknownName } from "../json/expect";
 import { type Request, type Rights, unrestricted, type User } from "../language/request";
 import type { Model, Type } from "../model/model";
@@ -86,7 +87,19 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
     };
     const history = options.history ? await openHistory(database, model, readOnly, options.history, tell) : undefined;
     const write = writeWith(history);
-    return { ...prepared, ...checked, model, fingerprint, options, limits, history, readOnly, write, reload };
+    const notes = [...model.notes, ...(history ? await indexNotes(database, model, history) : [])];
+    return {
+      ...prepared,
+      ...checked,
+      model: { ...model, notes },
+      fingerprint,
+      options,
+      limits,
+      history,
+      readOnly,
+      write,
+      reload,
+    };
   }
 
   async function reload(): Promise<Service> {

@@ -1,6 +1,7 @@
 import { forever, pairs, version } from "../../database/history";
 import { identifier, joinAll } from "../../database/sql";
 import { columnsOf, type Type } from "../../model/model";
+import { refuse } from "../../pipeline/refusal";
 import type { Condition, Related } from "../tree";
 import { type Scope, versionsOf } from "./scope";
 import { someVersion } from "./since";
@@ -84,6 +85,9 @@ function matches(scope: Scope, row: Version, where: Condition): string {
     case "related":
       return someRelated(scope, row, where);
     default:
+      // As null, the field could make a rule pass that it did not.
+      if ("field" in where && scope.timeline!.excludes(row.type.table, where.field.column))
+        refuse("invalid", "", `A rule depends on ${row.type.name}.${where.field.name}, which is kept out of history`);
       return compileWhere(scope, where, row.alias);
   }
 }

@@ -59,10 +59,13 @@ export function createScope({
 }
 
 const noHistory = (name: string): never =>
-  refuse("invalid", "", `${name} has no history: it is a view, or has no primary key`);
+  refuse(
+    "invalid",
+    "",
+    `${name} has no history: it is a view, has no primary key, is excluded, or is under row-level security`,
+  );
 
-const versionsOfTable = ({ timeline }: Scope, table: Table): string =>
-  tableName(timeline?.versions(table) ?? noHistory(table.name));
+const versionsOfTable = ({ timeline }: Scope, table: Table): string => timeline?.source(table) ?? noHistory(table.name);
 
 /** A junction without a primary key has versions for its relation's sake, but as a type its rows cannot be told apart. */
 export const versionsOf = (scope: Scope, type: Type): string =>

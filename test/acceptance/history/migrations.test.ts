@@ -238,10 +238,11 @@ describe("history.exclude", () => {
   const schema = `${people} CREATE TABLE session (id int PRIMARY KEY, person_id integer REFERENCES person); INSERT INTO session VALUES (1, 1);`;
   const without = { history: { exclude: ["session", "person.secret"] } };
 
-  test("keeps a field and a table out of what is stored, and a change of only that field is no write", async () => {
+  test("keeps a field and a table out of what is stored, and a change of only that field leaves no version", async () => {
     const api = await serveExisting(schema, without);
     const asOf = await api.write("save/person", { id: 1, name: "Anne", secret: "hunter2" });
-    expect(await api.write("save/person", { id: 1, secret: "hunter3", session: [{ id: 2 }] })).toBe(asOf);
+    await api.save("person", { id: 1, secret: "hunter3", session: [{ id: 2 }] });
+    expect(await api.list("person", { since: asOf })).toEqual([]);
     expect(await api.list("person", { asOf, where: { secret: null }, limit: 1 })).toEqual([
       { id: 1, name: "Anne", secret: null },
     ]);

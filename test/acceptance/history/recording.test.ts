@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { pluck, serveExisting, startApi } from "../../support/api";
+import { savequery } from "../../support/cli";
 import { atEnd, newDatabase, onPostgres, plainSql, postgresOnly, sqliteOnly } from "../../support/database";
 import { connectAsOwner, differencesIn, latestOf } from "../../support/history";
 
@@ -241,3 +242,10 @@ postgresOnly(
     expect(await summary(await startApi({}, history, admin), "note")).toEqual(["2 update 2"]);
   },
 );
+
+postgresOnly("a value that is too long for an index of the past does not stop recording", async () => {
+  const api = await serveExisting(`${notes} CREATE INDEX by_body ON note (body)`, history);
+  expect(await savequery(["history", "index", "--database", api.location])).toMatchObject({ code: 0 });
+  await api.sql(`DROP INDEX by_body; UPDATE note SET body = '${randomBytes(4_000).toString("hex")}'`);
+  expect(await latestOf(api, "note")).toEqual(await api.list("note"));
+});

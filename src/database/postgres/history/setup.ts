@@ -143,6 +143,11 @@ const applying = [
        EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR invalid_schema_name THEN
          -- A value from before its column changed type. It alone becomes null, and any other error is raised again.
          EXECUTE format('SELECT savequery.history_%s_apply($1, $2, $3, $4, true)', entry.tracked) USING head, up_to, entry.emptied, entry.base;
+       WHEN program_limit_exceeded THEN
+         -- A value that is too long for an index from "history index". Recording matters more than those.
+         EXECUTE coalesce((SELECT 'DROP INDEX ' || string_agg('savequery.' || indexname, ', ') FROM pg_indexes
+           WHERE schemaname = 'savequery' AND starts_with(indexname, 'history_' || entry.tracked || '_mirror_')), '');
+         EXECUTE format('SELECT savequery.history_%s_apply($1, $2, $3, $4, true)', entry.tracked) USING head, up_to, entry.emptied, entry.base;
        END;
      END LOOP;
      DELETE FROM savequery.history_journal WHERE xid = ANY (ARRAY(SELECT xid FROM savequery.history_log WHERE id > head AND id <= up_to));
