@@ -34,7 +34,7 @@ function sqlite() {
     run: async (location, sql) => new Sqlite(location).exec(sql).close(),
     settle: async () => undefined,
     async connect(location) {
-      const connection = new Sqlite(location, { readonly: true });
+      const connection = new Sqlite(location);
       return { rows: async (sql) => connection.prepare(sql).all(), close: async () => connection.close() };
     },
   };

@@ -23,6 +23,7 @@ async function serve(location) {
     cwd: folder,
     stdio: ["ignore", "pipe", "ignore"],
   });
+  process.on("exit", () => child.kill("SIGKILL"));
   const ended = once(child, "close");
   const [greeting] = await Promise.race([
     once(child.stdout, "data"),

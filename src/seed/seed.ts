@@ -37,4 +37,6 @@ export async function seed(
     },
     { mode: "bulk" },
   );
+  // Otherwise the next server to start would have to make the versions of all these rows.
+  await service.history?.head(service.database.primary);
 }

@@ -220,6 +220,11 @@ CREATE FUNCTION savequery.history_apply(wary boolean, OUT head bigint, OUT chang
        EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR invalid_schema_name THEN
          -- A value from before its column changed type. It alone becomes null, and any other error is raised again.
          EXECUTE format('SELECT savequery.history_%s_apply($1, $2, $3, $4, true)', entry.tracked) USING head, up_to, entry.emptied, entry.base;
+       WHEN program_limit_exceeded THEN
+         -- A value that is too long for an index from "history index". Recording matters more than those.
+         EXECUTE coalesce((SELECT 'DROP INDEX ' || string_agg('savequery.' || indexname, ', ') FROM pg_indexes
+           WHERE schemaname = 'savequery' AND starts_with(indexname, 'history_' || entry.tracked || '_mirror_')), '');
+         EXECUTE format('SELECT savequery.history_%s_apply($1, $2, $3, $4, true)', entry.tracked) USING head, up_to, entry.emptied, entry.base;
        END;
      END LOOP;
      DELETE FROM savequery.history_journal WHERE xid = ANY (ARRAY(SELECT xid FROM savequery.history_log WHERE id > head AND id <= up_to));
@@ -438,14 +443,14 @@ INSERT INTO savequery.history VALUES (2, 0, 1, 0, 1);
 INSERT INTO savequery.history_1 VALUES (1, 1, 9007199254740991, false, 1, 'First', '');
 INSERT INTO savequery.history_2 VALUES (1, 1, 9007199254740991, false, 1, 'Kept', 1);
 INSERT INTO savequery.history_2 VALUES (2, 1, 9007199254740991, false, 2, 'Deleted', 1);
-INSERT INTO savequery.history_journal VALUES (24622, 4127375120, 1, '{id,title,content}', '{"{1,Second,\"\"}"}', '{"{1,First,\"\"}"}');
-INSERT INTO savequery.history_journal VALUES (24622, 4127375528, 2, '{id,comment,articleId}', NULL, '{"{2,Deleted,1}"}');
+INSERT INTO savequery.history_journal VALUES (36079, 5881692360, 1, '{id,title,content}', '{"{1,Second,\"\"}"}', '{"{1,First,\"\"}"}');
+INSERT INTO savequery.history_journal VALUES (36079, 5881692744, 2, '{id,comment,articleId}', NULL, '{"{2,Deleted,1}"}');
 INSERT INTO savequery.history_log VALUES (0, 0, NULL, 'api', NULL);
-INSERT INTO savequery.history_log VALUES (1, 1797758649541, NULL, 'api', 24615);
-INSERT INTO savequery.history_log VALUES (2, 1797758649827, NULL, 'api', 24622);
-INSERT INTO savequery.history_table VALUES (1, '"public"."article"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}]', '496452ba5ab38b4d', '{"origin":"101064:24609","stamp":"{101064}{-1:24609,1:24609,2:24609,3:24609}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}],"id":1,"table":{"schema":"public","name":"article"},"versions":{"schema":"savequery","name":"history_1"},"key":["id"],"excluded":[]}', '{101064}{-1:24609,1:24609,2:24609,3:24609}', NULL);
-INSERT INTO savequery.history_table VALUES (2, '"public"."comment"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}]', '739f01665f7f56e1', '{"origin":"101074:24609","stamp":"{101074}{-1:24609,1:24609,2:24609,3:24609}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}],"id":2,"table":{"schema":"public","name":"comment"},"versions":{"schema":"savequery","name":"history_2"},"key":["id"],"excluded":[]}', '{101074}{-1:24609,1:24609,2:24609,3:24609}', NULL);
-INSERT INTO savequery.idempotency VALUES ('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1797758649759, -24622, '{"id":1,"title":"Second","content":""}');
+INSERT INTO savequery.history_log VALUES (1, 1797759626546, NULL, 'api', 36072);
+INSERT INTO savequery.history_log VALUES (2, 1797759626642, NULL, 'api', 36079);
+INSERT INTO savequery.history_table VALUES (1, '"public"."article"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}]', 'f8faa362ac55e4e7', '{"origin":"150191:36066","stamp":"{150191}{-1:36066,1:36066,2:36066,3:36066}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}],"id":1,"table":{"schema":"public","name":"article"},"versions":{"schema":"savequery","name":"history_1"},"key":["id"],"excluded":[]}', '{150191}{-1:36066,1:36066,2:36066,3:36066}', NULL);
+INSERT INTO savequery.history_table VALUES (2, '"public"."comment"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}]', '0da36f9ee1d1835a', '{"origin":"150201:36066","stamp":"{150201}{-1:36066,1:36066,2:36066,3:36066}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}],"id":2,"table":{"schema":"public","name":"comment"},"versions":{"schema":"savequery","name":"history_2"},"key":["id"],"excluded":[]}', '{150201}{-1:36066,1:36066,2:36066,3:36066}', NULL);
+INSERT INTO savequery.idempotency VALUES ('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1797759626629, -36079, '{"id":1,"title":"Second","content":""}');
 SELECT pg_catalog.setval('public.article_id_seq', 1, true);
 SELECT pg_catalog.setval('public.comment_id_seq', 2, true);
 SELECT pg_catalog.setval('public.migrations_id_seq', 1, true);
