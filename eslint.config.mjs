@@ -17,6 +17,7 @@ const layers = [
   "language",
   "database",
   "model",
+  "typeorm",
   "json",
   "pipeline",
   "collections",
@@ -43,6 +44,20 @@ export default defineConfig(
       },
     ],
   ),
+  {
+    files: ["src/**"],
+    ignores: ["src/typeorm/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            "Identifier[name=/^(broadcaster|databaseConnection|transactionDepth|isTransactionActive|isReleased)$/]",
+          message: "TypeORM does not publish this: use it through src/typeorm/internals.ts.",
+        },
+      ],
+    },
+  },
   {
     files: ["**/*.js", "**/*.mjs"],
     languageOptions: {

@@ -5,6 +5,7 @@ import { classForEvents } from "../model/classes";
 import { propertyJson, selectedOf, toEntity, toProperty } from "../model/entity";
 import type { Field, Type } from "../model/model";
 import { readRow } from "../model/row";
+import { broadcast, dataSourceOf } from "../typeorm/internals";
 import type { Conversion } from "./compile/scope";
 
 /*
@@ -29,9 +30,9 @@ function keyJson(values: readonly unknown[]): string {
 export async function loadEntity(session: Session, type: Type, entity: ObjectLiteral): Promise<ObjectLiteral> {
   if (!type.entity!.loadHooks) return entity;
   const metadata = classForEvents(type, entity);
-  const runner = isTransaction(session) ? session.runner : metadata.dataSource.createQueryRunner();
+  const runner = isTransaction(session) ? session.runner : dataSourceOf(metadata).createQueryRunner();
   try {
-    await session.within(() => runner.broadcaster.broadcast("Load", metadata, [entity]));
+    await session.within(() => broadcast(runner, "Load", [metadata, [entity]]));
     return entity;
   } finally {
     if (!isTransaction(session)) await runner.release();

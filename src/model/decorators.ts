@@ -3,6 +3,7 @@ import type { MetadataStorage } from "class-transformer/types/MetadataStorage";
 import * as classValidator from "class-validator";
 import type { EntityMetadata, EntitySubscriberInterface, ObjectLiteral } from "typeorm";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
+import { dataSourceOf } from "../typeorm/internals";
 import { descendsFrom } from "./classes";
 import type { Entity, Field } from "./model";
 
@@ -83,7 +84,7 @@ export const holderOf = (entity: ObjectLiteral, embedded: EmbeddedMetadata | und
 
 export function describeEntity(metadata: EntityMetadata): Entity {
   const family = [metadata, ...metadata.childEntityMetadatas];
-  const subscribers = metadata.dataSource.subscribers.filter((subscriber) =>
+  const subscribers = dataSourceOf(metadata).subscribers.filter((subscriber) =>
     family.some((each) => listensTo(subscriber, each)),
   );
   const classes = [...family.map(({ target }) => target), ...metadata.allEmbeddeds.map(({ type }) => type)];

@@ -2,6 +2,7 @@ import type { DataSource, EntityMetadata } from "typeorm";
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
+import { dataSourceOf } from "../typeorm/internals";
 import { type CatalogTable, collatedKeys } from "./catalog";
 import { isOwn } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
@@ -36,7 +37,7 @@ function stepsTo(owner: EntityMetadata, { embeddedMetadata, propertyName, target
 function declaredType(column: ColumnMetadata): string {
   const { type, length, precision, scale, generationStrategy } = column.referencedColumn ?? column;
   if (generationStrategy === "uuid") return "uuid";
-  const name = typeof type === "string" ? type : column.entityMetadata.dataSource.driver.normalizeType({ type });
+  const name = typeof type === "string" ? type : dataSourceOf(column.entityMetadata).driver.normalizeType({ type });
   const size = length || (precision ? `${precision},${scale ?? 0}` : "");
   return size ? `${name}(${size})` : name;
 }
@@ -112,11 +113,12 @@ const tableOf = ({ schema, tableName }: EntityMetadata, { defaultSchema }: Stora
 });
 
 function checkServable(metadata: EntityMetadata): void {
-  const { treeType, database, dataSource } = metadata;
+  const { treeType, database } = metadata;
   if (treeType && treeType !== "adjacency-list") {
     cannotServe(metadata, `${treeType} trees are not supported; use a parent relation (an adjacency list)`);
   }
-  if (database && database !== dataSource.driver.database) cannotServe(metadata, "it is in another database");
+  if (database && database !== dataSourceOf(metadata).driver.database)
+    cannotServe(metadata, "it is in another database");
 }
 
 function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly CatalogTable[]): OpenType {

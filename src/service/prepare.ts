@@ -2,7 +2,7 @@ import { type DataSource, MigrationExecutor } from "typeorm";
 import type { Database } from "../database/database";
 import { readFingerprint } from "../database/fingerprint";
 import { checkUrl } from "../database/locate";
-import { openDatabase } from "../database/open";
+import { checkDatabaseType, openDatabase } from "../database/open";
 import { detach } from "../history/install";
 import type { Model } from "../model/model";
 import type { Limits } from "../pipeline/limits";
@@ -43,6 +43,7 @@ async function connect(dataSource: DataSource): Promise<void> {
 
 /** Connects, migrates if the DataSource asks for it, and reads the model: from its entities, or else from the database. */
 export async function prepare(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Prepared> {
+  checkDatabaseType(dataSource);
   const ours = !dataSource.isInitialized;
   if (ours) await connect(dataSource);
   let database: Database | undefined;

@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from "typeorm";
 import type { Database } from "../database/database";
+import { broadcast } from "../typeorm/internals";
 
 /** Tells subscribers of the transaction around a write. Some wait for the commit before they act on its events. */
 export function withTransactionEvents(dataSource: DataSource, write: Database["write"]): Database["write"] {
@@ -16,12 +17,8 @@ export function withTransactionEvents(dataSource: DataSource, write: Database["w
   ): Promise<void> {
     if (!data) return;
     const runner = dataSource.createQueryRunner();
-    const view: QueryRunner = Object.create(runner, { data: { value: data } });
-    const broadcaster = Object.create(runner.broadcaster, {
-      queryRunner: { value: view },
-    }) as QueryRunner["broadcaster"];
     try {
-      for (const event of events) await broadcaster.broadcast(event);
+      for (const event of events) await broadcast(runner, event, [], data);
     } catch (error) {
       // The outcome is settled, and the caller must be told the truth of it.
       dataSource.logger.log("warn", `A subscriber failed after a transaction: ${(error as Error).message}`);
@@ -33,13 +30,13 @@ export function withTransactionEvents(dataSource: DataSource, write: Database["w
   return async (work, mode) => {
     let data: QueryRunner["data"] | undefined;
     const result = await write(async (transaction) => {
-      const { broadcaster } = transaction.runner;
-      data = transaction.runner.data;
+      const { runner } = transaction;
+      data = runner.data;
       await transaction.within(() =>
-        broadcaster.broadcast("BeforeTransactionStart").then(() => broadcaster.broadcast("AfterTransactionStart")),
+        broadcast(runner, "BeforeTransactionStart").then(() => broadcast(runner, "AfterTransactionStart")),
       );
       const done = await work(transaction);
-      await transaction.within(() => broadcaster.broadcast("BeforeTransactionCommit"));
+      await transaction.within(() => broadcast(runner, "BeforeTransactionCommit"));
       return done;
     }, mode).catch((error) =>
       afterwards(data, "BeforeTransactionRollback", "AfterTransactionRollback").then(() => Promise.reject(error)),

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DataSource } from "typeorm";
+import { postgresRunnerOn, redirectRunners, setDefaultSchema } from "../../typeorm/internals";
 import type { Database } from "../database";
 import type { Connections, Lease } from "./pool";
 import { findDefaultSchema } from "./schema";
 import { noTimeLimits } from "./settings";
-import { runnerOn } from "./transaction";
 import type { DriverError } from "./violations";
 
 /** An arbitrary number, which names the lock that a server holds while it changes the schema. */
@@ -31,9 +31,8 @@ const hasSpareConnection = (dataSource: DataSource): Promise<boolean> =>
 
 /** Has TypeORM do all its work in the lease's transaction, where its own transactions become savepoints. */
 async function runInside({ client }: Lease, dataSource: DataSource, run: () => Promise<void>): Promise<void> {
-  const { createQueryRunner } = dataSource;
-  const runner = runnerOn(client, dataSource);
-  dataSource.createQueryRunner = () => runner;
+  const runner = postgresRunnerOn(client, dataSource);
+  const restore = redirectRunners(dataSource, () => runner);
   try {
     await run();
   } catch (error) {
@@ -41,7 +40,7 @@ async function runInside({ client }: Lease, dataSource: DataSource, run: () => P
     const cure = "give the pooler a second connection, and keep the schema savequery off the role's search_path";
     throw new Error(`${(error as Error).message}. To migrate outside one, ${cure}`, { cause: error });
   } finally {
-    dataSource.createQueryRunner = createQueryRunner;
+    restore();
   }
 }
 
@@ -55,8 +54,7 @@ export function createMigrate(dataSource: DataSource, pool: Connections): Databa
     // Another server may have made our schema while this one waited for the lock.
     const schema = await findDefaultSchema(async (sql, values) => (await query(sql, values)).rows, dataSource);
     if (schema.searchPath) {
-      const { schema: chosen = schema.name } = dataSource.options as { schema?: string };
-      Object.assign(dataSource.driver, { schema: chosen, searchSchema: schema.name });
+      setDefaultSchema(dataSource, schema.name);
       await query(`SET LOCAL search_path = ${schema.searchPath}`);
     }
     // A migration expects the owner's settings. This last simple statement also lets go of the snapshot.

@@ -1,7 +1,7 @@
-import type { Pool } from "pg";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
 import { isRefusal } from "../../pipeline/refusal";
+import { postgresPoolsOf } from "../../typeorm/internals";
 import type { Database, Session } from "../database";
 import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
@@ -26,11 +26,11 @@ async function readSettings(rows: Session["rows"], schema: string): Promise<Sett
 
 /** Reads and writes have separate pools, so that writers waiting for locks cannot keep readers waiting. */
 export async function openPostgres(dataSource: DataSource, limits: Limits): Promise<Database> {
-  const { master, slaves } = dataSource.driver as unknown as { master: Pool; slaves?: Pool[] };
-  const writing = connectLike(master, limits);
-  const settling = connectLike(master, limits);
-  const reading = connectLike(master, limits);
-  const replicas = (slaves ?? [])
+  const pools = postgresPoolsOf(dataSource);
+  const writing = connectLike(pools.primary, limits);
+  const settling = connectLike(pools.primary, limits);
+  const reading = connectLike(pools.primary, limits);
+  const replicas = pools.replicas
     .map((pool) => connectLike(pool, limits))
     .map((pool) => ({ ...pool, rows: createReader(pool, limits), restUntil: 0 }));
   const rows = createReader(reading, limits);

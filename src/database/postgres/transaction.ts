@@ -1,5 +1,5 @@
-import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
+import { postgresRunnerOn, retire } from "../../typeorm/internals";
 import type { Transaction } from "../database";
 import type { Dialect } from "../dialect";
 import type { Lease } from "./pool";
@@ -9,15 +9,6 @@ export interface OpenTransaction extends Transaction {
   /** Takes the connection away from code that is still running, whose statements would be outside the transaction. */
   end(): void;
 }
-
-/** TypeORM, in the transaction that is open on a connection of ours. */
-export const runnerOn = (client: PoolClient, dataSource: DataSource): QueryRunner =>
-  Object.assign(dataSource.createQueryRunner(), {
-    databaseConnection: client,
-    isTransactionActive: true,
-    transactionDepth: 1,
-    release: async () => undefined,
-  });
 
 /** A transaction that has begun on a connection of ours, which TypeORM can join. */
 export function transactionOn(
@@ -38,7 +29,7 @@ export function transactionOn(
 
   function end(): void {
     ended = true;
-    if (runner) Object.assign(runner, { isReleased: true });
+    if (runner) retire(runner);
   }
 
   return {
@@ -59,7 +50,8 @@ export function transactionOn(
     },
     within: (userCode) => userCode(),
     get runner() {
-      return (runner ??= Object.assign(runnerOn(client, dataSource), { isReleased: ended }));
+      runner ??= postgresRunnerOn(client, dataSource);
+      return ended ? retire(runner) : runner;
     },
     get manager() {
       return this.runner.manager;

@@ -19,7 +19,7 @@ import type { Host } from "./host";
 const { seq, tx, until, gone } = version;
 
 /** We do see the host's transactions. On its connection, a statement after the first to take a number takes none. */
-export function numberByTransaction({ driver, transaction }: Host): void {
+export function numberByTransaction({ driver, transaction, atLeave }: Host): void {
   const taken = new WeakMap<object, number>();
   driver.function("savequery_numbered", (number) => {
     const open = transaction();
@@ -30,6 +30,7 @@ export function numberByTransaction({ driver, transaction }: Host): void {
   });
   driver.exec(`CREATE TEMP TRIGGER IF NOT EXISTS savequery_history_host BEFORE INSERT ON main.${logTable}
     WHEN NEW.source = 'outside' AND savequery_numbered(NEW.id) BEGIN SELECT RAISE(IGNORE); END`);
+  atLeave(() => driver.open && driver.exec("DROP TRIGGER IF EXISTS temp.savequery_history_host"));
 }
 
 const append = `INSERT INTO ${logTable} (id, at, caller, source)

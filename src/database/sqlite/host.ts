@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Database as Driver } from "better-sqlite3";
 import type { DataSource, QueryRunner } from "typeorm";
+import { redirectRunners, sqliteConnectionOf, sqliteRunnersOf } from "../../typeorm/internals";
 import type { Transaction } from "../database";
 
 /**
@@ -17,28 +18,30 @@ export interface Host {
   within<T>(transaction: Joinable, code: () => T): T;
   /** TypeORM on a connection of ours, in a transaction that is already open. */
   runnerOn(connection: Driver): QueryRunner;
+  atLeave(cleanUp: () => void): void;
+  /** Leaves the DataSource as it was found. */
+  leave(): void;
 }
 
 export type Joinable = Pick<Transaction, "runner"> & { readonly open: boolean };
 
 export function shareWith(dataSource: DataSource, inMemory: boolean): Host {
-  const { driver } = dataSource;
   const joined = new AsyncLocalStorage<Joinable>();
-  const own = (driver as unknown as { databaseConnection: Driver }).databaseConnection;
+  const own = sqliteConnectionOf(dataSource);
+  const { wrapQueries, runnerOn } = sqliteRunnersOf(dataSource);
   let held: Promise<void> | undefined;
   let open: object | undefined;
 
-  const runner = driver.createQueryRunner("master");
-  const query = runner.query.bind(runner) as (...parameters: unknown[]) => Promise<never>;
-  runner.query = async (sql: string, ...rest: unknown[]) => {
-    while (held && (inMemory || !/^\s*SELECT\b/i.test(sql))) await held;
-    return query(sql, ...rest).finally(() => (open = own.inTransaction ? (open ?? {}) : undefined));
-  };
-  const createQueryRunner = driver.createQueryRunner.bind(driver);
-  driver.createQueryRunner = (mode) => {
-    const transaction = joined.getStore();
-    return transaction?.open ? transaction.runner : createQueryRunner(mode);
-  };
+  const undo = [
+    wrapQueries((query) => async (sql, ...rest) => {
+      while (held && (inMemory || !/^\s*SELECT\b/i.test(sql))) await held;
+      return query(sql, ...rest).finally(() => (open = own.inTransaction ? (open ?? {}) : undefined));
+    }),
+    redirectRunners(dataSource, () => {
+      const transaction = joined.getStore();
+      return transaction?.open ? transaction.runner : undefined;
+    }),
+  ];
 
   return {
     driver: own,
@@ -52,14 +55,8 @@ export function shareWith(dataSource: DataSource, inMemory: boolean): Host {
         release();
       };
     },
-    runnerOn(connection) {
-      const Runner = runner.constructor as new (driver: unknown) => QueryRunner;
-      const ours = new Runner(Object.create(driver, { databaseConnection: { value: connection } }));
-      return Object.assign(ours, {
-        manager: dataSource.createEntityManager(ours),
-        isTransactionActive: true,
-        transactionDepth: 1,
-      });
-    },
+    runnerOn,
+    atLeave: (cleanUp) => void undo.push(cleanUp),
+    leave: () => undo.splice(0).forEach((each) => each()),
   };
 }

@@ -1,6 +1,7 @@
 import type { Database as Driver } from "better-sqlite3";
 import type { DataSource } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
+import { openSqliteConnection, sqliteConnectionOf } from "../../typeorm/internals";
 import type { Session } from "../database";
 import type { Scrubbable } from "../scrub";
 import { readCatalog } from "./catalog";
@@ -14,11 +15,8 @@ import { scrub } from "./scrub";
 import { checkVersion } from "./version";
 import { createWriter } from "./writer";
 
-/** A new connection, with the DataSource's options and its `prepareDatabase`. */
 async function anotherConnection(dataSource: DataSource, pragmas: readonly string[]): Promise<Driver> {
-  const driver = await (
-    dataSource.driver as unknown as { createDatabaseConnection(): Promise<Driver> }
-  ).createDatabaseConnection();
+  const driver = await openSqliteConnection(dataSource);
   try {
     for (const pragma of [...pragmas, "busy_timeout = 0"]) driver.pragma(pragma);
     return driver;
@@ -30,18 +28,18 @@ async function anotherConnection(dataSource: DataSource, pragmas: readonly strin
 
 /** One connection writes and another reads, so that a query never sees a write that is half done. */
 export async function openSqlite(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Scrubbable> {
-  checkVersion((dataSource.driver as unknown as { databaseConnection: Driver }).databaseConnection);
+  checkVersion(sqliteConnectionOf(dataSource));
   const inMemory = [":memory:", ""].includes(dataSource.options.database as string);
-  const host = shareWith(dataSource, inMemory);
   // A database that we only found is left in the journal mode that it has.
   const journal = readOnly || dataSource.entityMetadatas.length === 0 ? [] : ["journal_mode = WAL"];
   const open = async (...pragmas: string[]): Promise<Driver> =>
-    inMemory ? host.driver : anotherConnection(dataSource, pragmas);
+    inMemory ? sqliteConnectionOf(dataSource) : anotherConnection(dataSource, pragmas);
   const writing = connect(
     await open(...journal, "synchronous = FULL", "temp_store = MEMORY", "wal_autocheckpoint = 4000"),
     limits,
   );
   const reading = inMemory ? writing : connect(await open("query_only = ON", "cache_size = -32000"), limits);
+  const host = shareWith(dataSource, inMemory);
   const { write, idle } = createWriter(writing, host, limits, readOnly);
 
   const reader: Session = {
@@ -73,6 +71,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     },
     async close() {
       await idle();
+      host.leave();
       if (!inMemory) [reading, writing].forEach(({ driver }) => driver.close());
     },
   };

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { QueryRunner } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
+import { retire } from "../../typeorm/internals";
 import type { Database, Transaction } from "../database";
 import { Retry, unavailable } from "../violation";
 import { type Connection, whenUnlocked } from "./connection";
@@ -57,7 +58,7 @@ class JobTransaction implements Transaction {
 
   end(): void {
     this.open = false;
-    if (this.typeorm) Object.assign(this.typeorm, { isReleased: true });
+    if (this.typeorm) retire(this.typeorm);
   }
 }
 

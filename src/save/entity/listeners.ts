@@ -6,6 +6,7 @@ import { fromForm } from "../../model/forms";
 import type { Field, Type } from "../../model/model";
 import { copyRow, type Row } from "../../model/row";
 import { refuseAny } from "../../pipeline/refusal";
+import { broadcast } from "../../typeorm/internals";
 import { pathOf, type PlannedObject, type Saving } from "../graph/objects";
 import { columnFaults } from "../validate";
 import { entityOf, relatedEntity } from "./instance";
@@ -54,19 +55,16 @@ export async function announce(
   const relations = metadata.relations.filter(({ joinColumns }) =>
     joinColumns.some(({ databaseName }) => columns.some((column) => column?.databaseName === databaseName)),
   );
-  const broadcast = (moment: "Before" | "After"): Promise<void> => {
+  const tell = (moment: "Before" | "After"): Promise<void> => {
     const id = metadata.getEntityIdMap(entity);
     const details = event === "Insert" ? [id] : event === "Update" ? [previous, columns, relations] : [previous, id];
-    const { broadcaster } = transaction.runner as unknown as {
-      broadcaster: { broadcast(...details: unknown[]): Promise<void> };
-    };
-    return transaction.within(() => broadcaster.broadcast(`${moment}${event}`, metadata, entity, ...details));
+    return transaction.within(() => broadcast(transaction.runner, `${moment}${event}`, [metadata, entity, ...details]));
   };
 
   const before = propertiesOf(type, entity).map(([, property]) =>
     property === undefined ? undefined : entityJson(property),
   );
-  await broadcast("Before");
+  await tell("Before");
   const changes = copyRow();
   propertiesOf(type, entity).forEach(([field, property], index) => {
     if (property === undefined || entityJson(property) === before[index]) return;
@@ -78,7 +76,7 @@ export async function announce(
     values: copyRow(values, changes),
     done(row) {
       fillEntity(entity, type, row);
-      return broadcast("After");
+      return tell("After");
     },
   };
 }
