@@ -79,5 +79,10 @@ export async function adaptColumns(
     await alter(`ADD COLUMN ${columnDefinition(column)}`);
     if (old) await copyConverted(store, transaction, tracked, aside(old), column);
   }
+  // A retired column must not keep the owner from dropping the extension that its type comes from.
+  for (const column of (await store.shape(transaction, tracked.versions))!.columns) {
+    if (column.schema && column.name.startsWith("savequery_"))
+      await alter(`ALTER ${identifier(column.name)} TYPE ${column.type.replace(/^[^[]+/, "text")}`);
+  }
   await store.renamePending?.(transaction, tracked.id, (names) => renamedIn(names, tracked, entry, origins));
 }

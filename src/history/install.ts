@@ -166,11 +166,16 @@ export async function attachAll(steps: Steps, tables: readonly TableToTrack[], o
 /** Stops recording the tables that are excluded, and those that have been renamed since they were attached. */
 async function detachOthers({ store, session, change }: Steps, { tables, excluded }: Tracking): Promise<void> {
   const [known, unwanted] = [tables.map(({ table }) => table), excluded].map((list) => new Set(list.map(tableName)));
-  for (const [name, { id }] of await readRegistry(session)) {
+  for (const [name, { id, tracked }] of await readRegistry(session)) {
     const attached = known.has(name) ? [] : await store.attachedTo(session, id);
     const renamed = !attached.some((table) => tableName(table).toLowerCase() === name.toLowerCase());
     if (attached.length > 0 && (renamed || unwanted.has(name)))
       await change((transaction) => store.dropTriggers(transaction, id));
+    // Without its definition, a table is never compared with its versions, which would copy its rows to them.
+    if (tracked && unwanted.has(name)) {
+      const sql = `UPDATE ${tablesOf(session).registry} SET definition = NULL, progress = NULL WHERE id = $1`;
+      await change((transaction) => transaction.rows(sql, [id]));
+    }
   }
 }
 

@@ -37,7 +37,7 @@ export interface Registered {
   /** The table's columns when it was last attached, and a digest of what was made. */
   readonly columns: readonly StoredColumn[];
   readonly signature: string;
-  /** The rest of how it was attached. Format 1 did not keep that. */
+  /** The rest of how it was attached. Format 1 did not keep that, and an excluded table has none. */
   readonly tracked?: Tracked;
   /** Set until the versions have caught up with the table. */
   readonly progress?: Progress;

@@ -209,6 +209,10 @@ CREATE FUNCTION savequery.history_apply(wary boolean, OUT head bigint, OUT chang
      SELECT array_agg(r.id) INTO changed FROM savequery.history_table r
        WHERE wary AND r.id = ANY (ARRAY(SELECT DISTINCT j.tracked FROM savequery.history_log w JOIN savequery.history_journal j USING (xid) WHERE w.id > head AND w.id <= up_to)) AND r.stamp <> concat(ARRAY(WITH RECURSIVE family (oid) AS (
   SELECT to_regclass(r.name)::oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = family.oid) SELECT oid FROM family ORDER BY 1), ARRAY(
+  SELECT part::text FROM pg_attribute used JOIN pg_type outer_type ON outer_type.oid = used.atttypid
+    JOIN pg_type t ON t.oid IN (outer_type.oid, outer_type.typelem, outer_type.typbasetype),
+    LATERAL (SELECT xmin FROM pg_enum WHERE enumtypid = t.oid UNION ALL SELECT xmin FROM pg_attribute WHERE attrelid = t.typrelid) parts (part)
+  WHERE used.attrelid = to_regclass(r.name) AND used.atttypid >= 16384 GROUP BY 1 ORDER BY 1), ARRAY(
   SELECT concat(attnum, ':', xmin) FROM pg_attribute WHERE attrelid = to_regclass(r.name) AND attnum >= -1 ORDER BY attnum));
      IF changed IS NOT NULL THEN RETURN; END IF;
      FOR entry IN SELECT t.*, (r.progress::json ->> 'base')::bigint AS base FROM savequery.history_table r
@@ -443,14 +447,14 @@ INSERT INTO savequery.history VALUES (2, 0, 1, 0, 1);
 INSERT INTO savequery.history_1 VALUES (1, 1, 9007199254740991, false, 1, 'First', '');
 INSERT INTO savequery.history_2 VALUES (1, 1, 9007199254740991, false, 1, 'Kept', 1);
 INSERT INTO savequery.history_2 VALUES (2, 1, 9007199254740991, false, 2, 'Deleted', 1);
-INSERT INTO savequery.history_journal VALUES (36079, 5881692360, 1, '{id,title,content}', '{"{1,Second,\"\"}"}', '{"{1,First,\"\"}"}');
-INSERT INTO savequery.history_journal VALUES (36079, 5881692744, 2, '{id,comment,articleId}', NULL, '{"{2,Deleted,1}"}');
+INSERT INTO savequery.history_journal VALUES (36696, 5985800968, 1, '{id,title,content}', '{"{1,Second,\"\"}"}', '{"{1,First,\"\"}"}');
+INSERT INTO savequery.history_journal VALUES (36696, 5985801352, 2, '{id,comment,articleId}', NULL, '{"{2,Deleted,1}"}');
 INSERT INTO savequery.history_log VALUES (0, 0, NULL, 'api', NULL);
-INSERT INTO savequery.history_log VALUES (1, 1797759626546, NULL, 'api', 36072);
-INSERT INTO savequery.history_log VALUES (2, 1797759626642, NULL, 'api', 36079);
-INSERT INTO savequery.history_table VALUES (1, '"public"."article"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}]', 'f8faa362ac55e4e7', '{"origin":"150191:36066","stamp":"{150191}{-1:36066,1:36066,2:36066,3:36066}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}],"id":1,"table":{"schema":"public","name":"article"},"versions":{"schema":"savequery","name":"history_1"},"key":["id"],"excluded":[]}', '{150191}{-1:36066,1:36066,2:36066,3:36066}', NULL);
-INSERT INTO savequery.history_table VALUES (2, '"public"."comment"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}]', '0da36f9ee1d1835a', '{"origin":"150201:36066","stamp":"{150201}{-1:36066,1:36066,2:36066,3:36066}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}],"id":2,"table":{"schema":"public","name":"comment"},"versions":{"schema":"savequery","name":"history_2"},"key":["id"],"excluded":[]}', '{150201}{-1:36066,1:36066,2:36066,3:36066}', NULL);
-INSERT INTO savequery.idempotency VALUES ('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1797759626629, -36079, '{"id":1,"title":"Second","content":""}');
+INSERT INTO savequery.history_log VALUES (1, 1797759900044, NULL, 'api', 36689);
+INSERT INTO savequery.history_log VALUES (2, 1797759900173, NULL, 'api', 36696);
+INSERT INTO savequery.history_table VALUES (1, '"public"."article"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}]', '2d28acbfd40e841f', '{"origin":"152230:36683","stamp":"{152230}{}{-1:36683,1:36683,2:36683,3:36683}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}],"id":1,"table":{"schema":"public","name":"article"},"versions":{"schema":"savequery","name":"history_1"},"key":["id"],"excluded":[]}', '{152230}{}{-1:36683,1:36683,2:36683,3:36683}', NULL);
+INSERT INTO savequery.history_table VALUES (2, '"public"."comment"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}]', '89306cf574190b9b', '{"origin":"152240:36683","stamp":"{152240}{}{-1:36683,1:36683,2:36683,3:36683}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}],"id":2,"table":{"schema":"public","name":"comment"},"versions":{"schema":"savequery","name":"history_2"},"key":["id"],"excluded":[]}', '{152240}{}{-1:36683,1:36683,2:36683,3:36683}', NULL);
+INSERT INTO savequery.idempotency VALUES ('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1797759900151, -36696, '{"id":1,"title":"Second","content":""}');
 SELECT pg_catalog.setval('public.article_id_seq', 1, true);
 SELECT pg_catalog.setval('public.comment_id_seq', 2, true);
 SELECT pg_catalog.setval('public.migrations_id_seq', 1, true);

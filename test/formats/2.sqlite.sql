@@ -17,14 +17,14 @@ INSERT INTO "savequery_history_2" VALUES(3,2,9007199254740991,1,2,'Deleted',1);
 CREATE TABLE savequery_history_ended (id INTEGER PRIMARY KEY AUTOINCREMENT);
 CREATE TABLE "savequery_history_log" (id INTEGER PRIMARY KEY, at bigint NOT NULL, caller text, source text NOT NULL DEFAULT 'api');
 INSERT INTO "savequery_history_log" VALUES(0,0,NULL,'api');
-INSERT INTO "savequery_history_log" VALUES(1,1797759627317,NULL,'api');
-INSERT INTO "savequery_history_log" VALUES(2,1797759627353,NULL,'api');
+INSERT INTO "savequery_history_log" VALUES(1,1797759901172,NULL,'api');
+INSERT INTO "savequery_history_log" VALUES(2,1797759901225,NULL,'api');
 CREATE TABLE savequery_history_rivals (id INTEGER, seq INTEGER);
 CREATE TABLE "savequery_history_table" (id integer PRIMARY KEY, name text NOT NULL UNIQUE, columns text NOT NULL, signature text NOT NULL, definition text, stamp text, progress text);
 INSERT INTO "savequery_history_table" VALUES(1,'"article"','[{"name":"id","type":"INTEGER","collation":"","position":0,"hasDefault":false},{"name":"title","type":"TEXT","collation":"","position":1,"hasDefault":false},{"name":"content","type":"TEXT","collation":"","position":2,"hasDefault":true}]','2e6c849004fdf219','{"columns":[{"name":"id","type":"INTEGER","collation":"","position":0,"hasDefault":false},{"name":"title","type":"TEXT","collation":"","position":1,"hasDefault":false},{"name":"content","type":"TEXT","collation":"","position":2,"hasDefault":true}],"origin":"","stamp":"","replacing":[],"id":1,"table":{"name":"article"},"versions":{"name":"savequery_history_1"},"key":["id"],"excluded":[]}','',NULL);
 INSERT INTO "savequery_history_table" VALUES(2,'"comment"','[{"name":"id","type":"INTEGER","collation":"","position":0,"hasDefault":false},{"name":"comment","type":"TEXT","collation":"","position":1,"hasDefault":false},{"name":"articleId","type":"INTEGER","collation":"","position":2,"hasDefault":false}]','8cc4bcf11c11ddf8','{"columns":[{"name":"id","type":"INTEGER","collation":"","position":0,"hasDefault":false},{"name":"comment","type":"TEXT","collation":"","position":1,"hasDefault":false},{"name":"articleId","type":"INTEGER","collation":"","position":2,"hasDefault":false}],"origin":"","stamp":"","replacing":[],"id":2,"table":{"name":"comment"},"versions":{"name":"savequery_history_2"},"key":["id"],"excluded":[]}','',NULL);
 CREATE TABLE "savequery_idempotency" (id text PRIMARY KEY, request text NOT NULL, at bigint NOT NULL, number bigint, answer text);
-INSERT INTO "savequery_idempotency" VALUES('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=','GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=',1797759627351,2,'{"id":1,"title":"Second","content":""}');
+INSERT INTO "savequery_idempotency" VALUES('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=','GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=',1797759901222,2,'{"id":1,"title":"Second","content":""}');
 CREATE INDEX "IDX_c20404221e5c125a581a0d90c0" ON "comment" ("articleId") ;
 CREATE INDEX savequery_history_log_at ON "savequery_history_log" (at, id);
 CREATE TRIGGER savequery_history_ended AFTER INSERT ON "savequery_history_log" WHEN NEW.source = 'outside'

@@ -146,7 +146,7 @@ export async function readCatalog(session: Session): Promise<Catalog> {
   return {
     tables: all.filter(served).map(toTable),
     notes: all
-      .filter((each) => !served(each))
+      .filter((each) => !served(each) && each.table.schema !== "savequery")
       .map((each) => `Skipped ${each.table.schema}.${each.table.name}: ${whyNotServed(each)}`),
   };
 }

@@ -234,6 +234,30 @@ test("history check finds what the triggers missed, and --repair records it", as
   expect(await differencesIn(api.location)).toEqual([]);
 });
 
+postgresOnly("a renamed enum value and a changed composite type are a write to the rows that hold them", async () => {
+  const old = await serveExisting(
+    `CREATE TYPE mood AS ENUM ('a', 'b'); CREATE TYPE pair AS (x int); CREATE DOMAIN feeling AS mood;
+     CREATE TABLE one (id int PRIMARY KEY, v mood); INSERT INTO one VALUES (1, 'a');
+     CREATE TABLE many (id int PRIMARY KEY, v mood[]); INSERT INTO many VALUES (1, '{a,b}');
+     CREATE TABLE wrapped (id int PRIMARY KEY, v feeling); INSERT INTO wrapped VALUES (1, 'a');
+     CREATE TABLE paired (id int PRIMARY KEY, v pair); INSERT INTO paired VALUES (1, ROW(1))`,
+    history,
+  );
+  const api = await migrated(old, "ALTER TYPE mood RENAME VALUE 'a' TO 'aa'; ALTER TYPE pair ADD ATTRIBUTE y int");
+  expect(await latestOf(api, "one", { where: { v: "aa" } })).toEqual([{ id: 1, v: "aa" }]);
+  expect(await differencesIn(api.location)).toEqual([]);
+});
+
+postgresOnly("lets go of citext once no column has it, and keeps what such columns held", async () => {
+  const old = await serveExisting(
+    "CREATE EXTENSION citext; CREATE TABLE tag (name citext PRIMARY KEY, aliases citext[], note citext); INSERT INTO tag VALUES ('Red', '{Rot}', 'n')",
+    history,
+  );
+  const api = await migrated(old, "ALTER TABLE tag ALTER name TYPE text, ALTER aliases TYPE text[], DROP note");
+  await api.sql("DROP EXTENSION citext");
+  expect(await api.list("tag", { asOf: 1 })).toEqual([{ name: "Red", aliases: ["Rot"] }]);
+});
+
 describe("history.exclude", () => {
   const schema = `${people} CREATE TABLE session (id int PRIMARY KEY, person_id integer REFERENCES person); INSERT INTO session VALUES (1, 1);`;
   const without = { history: { exclude: ["session", "person.secret"] } };
@@ -266,6 +290,15 @@ describe("history.exclude", () => {
     expect(pluck(await ruled.list("person"))).toEqual([2]);
     for (const route of ["query/person", "changes/person"])
       await ruled.post(route, route[0] === "q" ? { asOf: 1 } : {}).expect(400, /secret/);
+  });
+
+  test("a table that is excluded later is not checked, and so never repaired into history", async () => {
+    const old = await serveExisting(schema, history);
+    const api = await migrated(old, "SELECT 1", without);
+    await api.sql("INSERT INTO session VALUES (2, 1)");
+    expect(await differencesIn(api.location, true)).toEqual([]);
+    const again = await migrated(api, "SELECT 1");
+    expect(pluck(await latestOf(again, "session"))).toEqual([1, 2]);
   });
 
   test.each([

@@ -27,8 +27,15 @@ export const lockNumbering = "LOCK savequery.history_numbering";
 export const membersOf = (oid: string): string => `ARRAY(WITH RECURSIVE family (oid) AS (
   SELECT ${oid}::oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = family.oid) SELECT oid FROM family ORDER BY 1)`;
 
+/** The enums' labels and the composite types' attributes that a table's columns use, also in an array or a domain. */
+const ownTypesOf = (oid: string): string => `ARRAY(
+  SELECT part::text FROM pg_attribute used JOIN pg_type outer_type ON outer_type.oid = used.atttypid
+    JOIN pg_type t ON t.oid IN (outer_type.oid, outer_type.typelem, outer_type.typbasetype),
+    LATERAL (SELECT xmin FROM pg_enum WHERE enumtypid = t.oid UNION ALL SELECT xmin FROM pg_attribute WHERE attrelid = t.typrelid) parts (part)
+  WHERE used.attrelid = ${oid} AND used.atttypid >= 16384 GROUP BY 1 ORDER BY 1)`;
+
 /** See `Shape.stamp`. A row of a catalog gets a new `xmin` whenever it changes. */
-export const stampOf = (oid: string): string => `concat(${membersOf(oid)}, ARRAY(
+export const stampOf = (oid: string): string => `concat(${membersOf(oid)}, ${ownTypesOf(oid)}, ARRAY(
   SELECT concat(attnum, ':', xmin) FROM pg_attribute WHERE attrelid = ${oid} AND attnum >= -1 ORDER BY attnum))`;
 
 /** Defines a function by the first of two expressions that this server can evaluate. Some hosts hide their write-ahead log. */
