@@ -99,9 +99,11 @@ function replaceTriggers(tracked: Tracked): string[] {
     return `INSERT INTO ${rivalsTable} SELECT ${id}, v.${seq} FROM ${table} AS t CROSS JOIN ${versions} AS v
       WHERE ${rival.join(" AND ")} AND ${pairs("v", key, "IS", "t")} AND ${isStanding("v")};`;
   });
-  const noted = `${seq} IN (SELECT seq FROM ${rivalsTable} WHERE id = ${id})`;
+  // A note stands for its row, whose version is a newer one by now if a cascade has removed its links.
+  const noted = `${seq} IN (SELECT v.${seq} FROM ${rivalsTable} AS r CROSS JOIN ${versions} AS n CROSS JOIN ${versions} AS v
+    WHERE r.id = ${id} AND n.${seq} = r.seq AND ${pairs("v", key, "IS", "n")} AND ${isStanding("v")})`;
   const forget = `DELETE FROM ${rivalsTable} WHERE id = ${id};`;
-  const isGone = `${noted} AND ${isStanding(versions)} AND NOT EXISTS (SELECT 1 FROM ${table} AS t WHERE ${pairs("t", key, "IS", versions)})`;
+  const isGone = `${noted} AND NOT EXISTS (SELECT 1 FROM ${table} AS t WHERE ${pairs("t", key, "IS", versions)})`;
   const record = `WHEN EXISTS (SELECT 1 FROM ${versions} WHERE ${isGone}) BEGIN ${takeNumber}
     ${touchOwner(tracked, (column) => `SELECT ${column} FROM ${versions} WHERE ${isGone}`)}
     ${insertVersions(tracked)} SELECT ${lastNumber}, ${forever}, 1, ${columnList(tracked)} FROM ${versions} WHERE ${isGone};

@@ -22,8 +22,7 @@ async function connect(location) {
     return { run, close: () => client.end() };
   }
   const database = new Sqlite(location, { timeout: 0 });
-  // Without recursive triggers, SQLite tells no trigger of the rows that REPLACE removes.
-  database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; PRAGMA recursive_triggers = ON");
+  database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF");
   async function run(sql) {
     const statement = database.prepare(sql);
     if (statement.reader) return { rows: statement.all() };
@@ -107,6 +106,16 @@ async function expectLatestIsPresent(api) {
   }
 }
 
+/**
+ * Lets REPLACE remove rows that have links. Only with recursive triggers does SQLite tell a trigger of those rows, so
+ * one session has them and the other keeps the default.
+ */
+async function prepareReplace([first, second]) {
+  const indexes = ["item", "tag"].map((table) => `CREATE UNIQUE INDEX ${table}_note ON ${table} (note)`);
+  expect(await runAll(first, indexes)).toBe(true);
+  await second.run("PRAGMA recursive_triggers = ON");
+}
+
 async function play(owner, log) {
   const locations = [await newDatabase(), await newDatabase()];
   const sessions = [];
@@ -116,6 +125,7 @@ async function play(owner, log) {
   let api;
   try {
     expect(await runAll(first, [...owner.create(), ...owner.fill()])).toBe(true);
+    if (!onPostgres) await prepareReplace(sessions);
     api = await start();
     for (let round = 0; round < 5; round++) {
       const [stopped, migrating] = [owner.pick(true, false), owner.pick(true, false)];
