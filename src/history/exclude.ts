@@ -1,6 +1,15 @@
 import { at, expectArray, expectKeys, unknownName } from "../json/expect";
 import { findMember } from "../language/parse/parser";
-import { columnsOf, type Field, leavesOf, type Model, sameTable, type Table, type Type } from "../model/model";
+import {
+  columnsOf,
+  everyType,
+  type Field,
+  leavesOf,
+  type Model,
+  sameTable,
+  type Table,
+  type Type,
+} from "../model/model";
 import { tablesToTrack, type TableToTrack } from "./tablesToTrack";
 
 export type HistoryOption = boolean | { readonly exclude?: readonly string[] };
@@ -21,7 +30,7 @@ const isNeeded = (type: Type, field: Field, { types }: Model): boolean =>
 
 /** `"Session"` is a type, and `"Product.image"` a field or an embedded object. Without `fields`, it is the whole table. */
 function readName(model: Model, name: unknown, path: string): { table: Table; fields?: Field[] } {
-  const { types } = model;
+  const types = everyType(model);
   if (typeof name !== "string") throw new Error(`${path} must be the name of a type, or Type.field`);
   if (types.has(name)) return { table: types.get(name)!.table };
   const type = [...types.values()].findLast((each) => name.startsWith(`${each.name}.`));
@@ -42,9 +51,11 @@ export function trackingOf(model: Model, option: HistoryOption): Tracking {
   const named = expectArray(exclude, "history.exclude").map((name, index) =>
     readName(model, name, at("history.exclude", index)),
   );
-  const whole = named.filter(({ fields }) => !fields).map(({ table }) => table);
+  const served = [...model.types.values()];
+  const unserved = model.leftOut.filter(({ table }) => !served.some((type) => sameTable(type.table, table)));
+  const whole = [...named.filter(({ fields }) => !fields), ...unserved].map(({ table }) => table);
   const isOut = (table: Table): boolean => whole.some((each) => sameTable(each, table));
-  const links = [...model.types.values()].flatMap(({ table, relations }) =>
+  const links = [...served, ...unserved].flatMap(({ table, relations }) =>
     relations.flatMap(({ junction, target }) =>
       junction && !junction.type && (isOut(table) || isOut(target.table)) ? junction.table : [],
     ),

@@ -1,6 +1,7 @@
 import { groupBy } from "../collections/lists";
 import { tableName } from "../database/sql";
 import { columnsOf, type Model, type Table } from "../model/model";
+import { touches } from "../model/served";
 
 /** A table that a model needs history for. */
 export interface TableToTrack {
@@ -21,9 +22,11 @@ const startsWith = (columns: readonly string[], start: readonly string[]): boole
   start.every((column, index) => columns[index] === column);
 
 /** Every table with a primary key and every junction, with the junctions last. */
-export function tablesToTrack({ types }: Model): TableToTrack[] {
+export function tablesToTrack({ types, leftOut }: Model): TableToTrack[] {
   const keyed = [...types.values()].filter(({ readOnly }) => !readOnly);
-  const relations = keyed.flatMap((type) => type.relations.map((relation) => ({ type, relation })));
+  const relations = keyed.flatMap((type) =>
+    type.relations.flatMap((relation) => (touches(relation, leftOut) ? [] : { type, relation })),
+  );
   const plain = keyed.map((type): TableToTrack => ({
     table: type.table,
     key: columnsOf(type.key),

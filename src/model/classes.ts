@@ -1,7 +1,7 @@
-import type { EntityMetadata, ObjectLiteral } from "typeorm";
+import { type EntityMetadata, getMetadataArgsStorage, type ObjectLiteral } from "typeorm";
 import type { EntityListenerMetadata } from "typeorm/metadata/EntityListenerMetadata.js";
 import { memoize } from "../collections/lists";
-import type { Type } from "./model";
+import type { Field, Relation, Type } from "./model";
 import type { Row } from "./row";
 
 // With single-table inheritance a type's rows can be of several classes, and each row gets its own class's code.
@@ -11,6 +11,20 @@ export const descendsFrom = (target: unknown, ancestor: unknown): boolean =>
 
 /** A parent's metadata also lists what its children declare. This tells what the class itself has. */
 export const isOwn = (owner: EntityMetadata, declaredBy: unknown): boolean => !descendsFrom(declaredBy, owner.target);
+
+/** The classes that declare a member, or the embedded object around it. Sibling classes can each declare the same. */
+const declarersOf = memoize((member: Field | Relation): unknown[] => {
+  const property = member.is === "field" ? (member.metadata!.relationMetadata ?? member.metadata!) : member.metadata!;
+  const [name] = property.propertyPath.split(".");
+  const { columns, relations, embeddeds } = getMetadataArgsStorage();
+  return [...columns, ...relations, ...embeddeds].flatMap((each) => (each.propertyName === name ? [each.target] : []));
+});
+
+/** Whether the rows of one class have a member that a type lists. */
+export function classHas({ entity }: Type, { target }: EntityMetadata, member: Field | Relation): boolean {
+  const declarers = declarersOf(member).filter((each) => entity!.metadata.inheritanceTree.some((own) => own === each));
+  return declarers.length === 0 || declarers.some((each) => each === target || descendsFrom(target, each));
+}
 
 export function classOfRow({ entity, roles: { discriminator } }: Type, row: Row): EntityMetadata {
   const { metadata } = entity!;

@@ -3,6 +3,7 @@ import { sameItems } from "../collections/lists";
 import { type Catalog, type CatalogTable, collatedKeys, type ForeignKey, pick } from "./catalog";
 import { addRelations, type Link } from "./catalogRelations";
 import { closeModel, type Field, type Model, type OpenType, sameTable, type Table } from "./model";
+import { leaveOut, type TypeChoice } from "./served";
 
 /** Tables that belong to savequery or to TypeORM, not to the user's data. */
 const isBookkeeping = ({ table, fields }: CatalogTable): boolean =>
@@ -58,7 +59,12 @@ function missingIndexes({ table, key, indexes, foreignKeys }: CatalogTable): str
 }
 
 /** The model of a live schema. A table outside the default schema has that schema in its name only if it must. */
-export function modelFromCatalog(dataSource: DataSource, catalog: Catalog, defaultSchema?: string): Model {
+export function modelFromCatalog(
+  dataSource: DataSource,
+  catalog: Catalog,
+  defaultSchema?: string,
+  choice: TypeChoice = {},
+): Model {
   const tables = catalog.tables.filter((each) => !isBookkeeping(each));
   const nameOf = ({ schema, name }: Table): string =>
     schema !== defaultSchema && tables.filter(({ table }) => table.name === name).length > 1
@@ -90,5 +96,7 @@ export function modelFromCatalog(dataSource: DataSource, catalog: Catalog, defau
     }),
   );
   notes.push(...addRelations(types, links));
-  return closeModel(dataSource, types, [...notes, ...tables.flatMap(missingIndexes)]);
+  const leftOut = leaveOut(types, choice);
+  const served = tables.filter((_, index) => !leftOut.includes(types[index]));
+  return closeModel(dataSource, types, [...notes, ...served.flatMap(missingIndexes)], leftOut);
 }

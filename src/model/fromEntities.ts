@@ -8,6 +8,7 @@ import { isOwn } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
 import { describeEntity, exposedProperties, type Mapping, mappingOf } from "./decorators";
 import { closeModel, type Field, type Member, type Model, type OpenType, type Relation, type Table } from "./model";
+import { leaveOut, type TypeChoice, unsettableLinks } from "./served";
 import { findTable, withStoredFacts } from "./storedFacts";
 
 /** How the database in use keeps numbers, and the schema that a table is in when it names none. */
@@ -231,6 +232,7 @@ export function modelFromEntities(
   dataSource: DataSource,
   storage: Storage,
   catalog: readonly CatalogTable[] = [],
+  choice: TypeChoice = {},
 ): Model {
   const entities = dataSource.entityMetadatas.filter(({ isJunction }) => !isJunction);
   const types = new Map(entities.map((metadata) => [metadata, toType(metadata, storage, catalog)]));
@@ -244,5 +246,8 @@ export function modelFromEntities(
       place(type, each, relation);
     }
   }
-  return closeModel(dataSource, [...types.values()], [...types.values()].flatMap(notServed));
+  const leftOut = leaveOut([...types.values()], choice);
+  const served = [...types.values()].filter((type) => !leftOut.includes(type));
+  const notes = served.flatMap((type) => [...notServed(type), ...unsettableLinks(type, leftOut)]);
+  return closeModel(dataSource, [...types.values()], notes, leftOut);
 }

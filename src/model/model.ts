@@ -121,6 +121,7 @@ export interface Type {
   readonly members: Members;
   /** Every stored column, also those that callers cannot name. */
   readonly fields: readonly Field[];
+  /** Also those to types that are not served. */
   readonly relations: readonly Relation[];
   /** Empty for a view or a table without a primary key. */
   readonly key: readonly Field[];
@@ -154,6 +155,8 @@ export interface Entity {
 
 export interface Model {
   readonly types: ReadonlyMap<string, Type>;
+  /** The types that are not served. Callers cannot name them, but they are still the targets of `relations`. */
+  readonly leftOut: readonly Type[];
   /** What start-up should mention: things skipped, indexes missing. */
   readonly notes: readonly string[];
   readonly dataSource: DataSource;
@@ -163,13 +166,25 @@ export interface Model {
 export interface OpenType extends Type {
   readonly members: Map<string, Member>;
   readonly relations: Relation[];
+  variants?: readonly string[];
 }
 
-export function closeModel(dataSource: DataSource, types: readonly OpenType[], notes: readonly string[]): Model {
+export function closeModel(
+  dataSource: DataSource,
+  types: readonly OpenType[],
+  notes: readonly string[],
+  leftOut: readonly Type[],
+): Model {
   for (const type of types) [type, ...type.fields, ...type.relations].forEach((part) => Object.freeze(part));
-  const sorted = types.toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
-  return Object.freeze({ dataSource, notes, types: new Map(sorted.map((type) => [type.name, type])) });
+  const sorted = types
+    .filter((type) => !leftOut.includes(type))
+    .sort((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
+  return Object.freeze({ dataSource, notes, leftOut, types: new Map(sorted.map((type) => [type.name, type])) });
 }
+
+/** The types that options may name, served or not. */
+export const everyType = ({ types, leftOut }: Model): Map<string, Type> =>
+  new Map([...leftOut.map((type) => [type.name, type] as const), ...types]);
 
 export const isToMany = ({ kind }: Relation): boolean => kind === "hasMany" || kind === "manyToMany";
 

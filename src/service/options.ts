@@ -2,6 +2,7 @@ import type { Auth } from "../access/authenticate";
 import type { Rules } from "../access/rules";
 import type { HistoryOption } from "../history/exclude";
 import { expectKeys } from "../json/expect";
+import type { TypeChoice } from "../model/served";
 import { dayMs, defaultLimits, type Limits } from "../pipeline/limits";
 import type { Steps } from "./steps";
 
@@ -13,7 +14,7 @@ export interface Logger {
 }
 
 /** What `createApi` takes beside the DataSource, and what a config file exports as `api`. */
-export interface ApiOptions {
+export interface ApiOptions extends TypeChoice {
   /** How callers are told apart. Without it, all are anonymous. */
   readonly auth?: Auth;
   /** Who may do what. Without them, anyone may do anything. */
@@ -40,6 +41,8 @@ export interface ApiOptions {
 export const optionNames: readonly (keyof ApiOptions)[] = [
   "auth",
   "rules",
+  "include",
+  "exclude",
   "history",
   "steps",
   "limits",

@@ -5,6 +5,7 @@ import { checkUrl } from "../database/locate";
 import { checkDatabaseType, openDatabase } from "../database/open";
 import { detach } from "../history/install";
 import type { Model } from "../model/model";
+import type { TypeChoice } from "../model/served";
 import type { Limits } from "../pipeline/limits";
 import { revealCause } from "../pipeline/refusal";
 import { readModel } from "./readModel";
@@ -42,7 +43,12 @@ async function connect(dataSource: DataSource): Promise<void> {
 }
 
 /** Connects, migrates if the DataSource asks for it, and reads the model: from its entities, or else from the database. */
-export async function prepare(dataSource: DataSource, limits: Limits, readOnly: boolean): Promise<Prepared> {
+export async function prepare(
+  dataSource: DataSource,
+  limits: Limits,
+  readOnly: boolean,
+  choice: TypeChoice,
+): Promise<Prepared> {
   checkDatabaseType(dataSource);
   const ours = !dataSource.isInitialized;
   if (ours) await connect(dataSource);
@@ -56,7 +62,7 @@ export async function prepare(dataSource: DataSource, limits: Limits, readOnly: 
     if (ours && !readOnly) await updateSchema(dataSource, database);
     // The fingerprint comes first, so that a change made while the model is being read is noticed afterwards.
     const fingerprint = await readFingerprint(dataSource, database.primary);
-    return { database, fingerprint, model: await readModel(dataSource, database), close };
+    return { database, fingerprint, model: await readModel(dataSource, database, choice), close };
   } catch (error) {
     await close();
     throw revealCause(error);

@@ -4,6 +4,7 @@ import { identifiers, tableName } from "../database/sql";
 import { modelFromCatalog } from "../model/fromCatalog";
 import { modelFromEntities } from "../model/fromEntities";
 import { columnsOf, type Model } from "../model/model";
+import type { TypeChoice } from "../model/served";
 import { isRefusal, revealCause } from "../pipeline/refusal";
 
 async function checkTables({ primary }: Database, { types }: Model): Promise<void> {
@@ -17,20 +18,20 @@ async function checkTables({ primary }: Database, { types }: Model): Promise<voi
   }
 }
 
-async function describeTables(dataSource: DataSource, database: Database): Promise<Model> {
+async function describeTables(dataSource: DataSource, database: Database, choice: TypeChoice): Promise<Model> {
   if (dataSource.entityMetadatas.length === 0) {
     // Entities that were meant to narrow what is served must not give way to the whole database.
     if (Object.keys(dataSource.options.entities ?? []).length > 0)
       throw new Error("The DataSource's entities option matches no entity");
-    return modelFromCatalog(dataSource, await database.catalog(), database.dialect.defaultSchema);
+    return modelFromCatalog(dataSource, await database.catalog(), database.dialect.defaultSchema, choice);
   }
-  const model = modelFromEntities(dataSource, database.dialect, (await database.catalog()).tables);
+  const model = modelFromEntities(dataSource, database.dialect, (await database.catalog()).tables, choice);
   await checkTables(database, model);
   return model;
 }
 
 /** The model: from the DataSource's entities, or else from the database. */
-export async function readModel(dataSource: DataSource, database: Database): Promise<Model> {
-  const model = await describeTables(dataSource, database);
+export async function readModel(dataSource: DataSource, database: Database, choice: TypeChoice): Promise<Model> {
+  const model = await describeTables(dataSource, database, choice);
   return Object.freeze({ ...model, notes: [...model.notes, ...(await database.notes())] });
 }

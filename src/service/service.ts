@@ -1,5 +1,4 @@
 import type { DataSource } from "typeorm";
-import { createRights } from "../access/rights";
 import type { Session } from "../database/database";
 import { readFingerprint } from "../database/fingerprint";
 import { remove } from "../delete/delete";
@@ -16,6 +15,7 @@ import { save } from "../save/save";
 import { type ApiOptions, optionNames, withDefaults } from "./options";
 import { prepare, type Prepared } from "./prepare";
 import { readModel } from "./readModel";
+import { rightsFor } from "./rightsFor";
 import { withSteps } from "./steps";
 import { createWrite, type Write } from "./writeQueue";
 
@@ -72,7 +72,7 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
   expectKeys(options, "api", optionNames);
   const limits = withDefaults(options.limits);
   const readOnly = !!options.readOnly || !!(dataSource.options as { readonly?: boolean }).readonly;
-  const prepared = await prepare(dataSource, limits, readOnly);
+  const prepared = await prepare(dataSource, limits, readOnly, options);
   const { database } = prepared;
   const writeWith = createWrite({ dataSource, database, limits, logger: options.logger, readOnly });
 
@@ -80,7 +80,7 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
 
   async function serviceFor(model: Model, fingerprint: string): Promise<Service> {
     const checked = {
-      rightsOf: options.rules === undefined ? () => unrestricted : createRights(model, options.rules, limits),
+      rightsOf: rightsFor(model, options.rules, limits),
       save: withSteps(model, "save", save, options.steps),
       delete: withSteps(model, "delete", remove, options.steps),
       query: withSteps(model, "query", query, options.steps),
@@ -104,7 +104,7 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
 
   async function reload(): Promise<Service> {
     const fingerprint = await readFingerprint(dataSource, database.primary);
-    return serviceFor(await readModel(dataSource, database), fingerprint);
+    return serviceFor(await readModel(dataSource, database, options), fingerprint);
   }
 
   try {

@@ -2,7 +2,7 @@ import { Violation } from "../../database/violation";
 import { findByKeys, type Key } from "../../language/lookup";
 import { always } from "../../language/tree";
 import { timeFor } from "../../model/fit";
-import { pointsBack, type Relation, type Type } from "../../model/model";
+import { leavesOf, pointsBack, type Relation, type Type } from "../../model/model";
 import { copyRow, emptyRow, isComplete, type Row, rowKey, valuesOf } from "../../model/row";
 import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
@@ -15,7 +15,7 @@ import { change } from "./update";
 /** The relations through which other rows still point at these. */
 async function referrers(writing: Writing, type: Type, rows: readonly Row[]): Promise<string[]> {
   const names: string[] = [];
-  for (const relation of type.relations) {
+  for (const relation of leavesOf(type.members).filter((member) => member.is === "relation")) {
     const { name, own, their, target, metadata } = relation;
     if (!pointsBack(relation) || /CASCADE|SET/.test(metadata?.inverseRelation?.onDelete ?? "")) continue;
     const keys = rows.map((row) => valuesOf(own, row)).filter(isComplete);
