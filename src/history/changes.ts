@@ -64,7 +64,7 @@ export async function openFeed(request: ChangesRequest, from: "oldest" | "head")
   const { type, timeline, transaction } = request;
   if (!request.rights.rows(type, "read")) request.rights.deny("", `read ${type.name}`);
   const { since, find, where, limit = 100 } = expectKeys(request.body, "", ["since", "find", "where", "limit"]);
-  const parser = createParser(request);
+  const parser = { ...createParser(request), past: true };
   const asked = parseSelection(parser, rootOf(type, ""), "list", { find, where }, false);
   refuseAny(parser.faults);
   if (expectCount(limit, "limit") === 0) refuse("invalid", "limit", "limit must be at least 1");

@@ -6,8 +6,8 @@ import { parseJson } from "../json/parse";
 import { createScope } from "../language/compile/scope";
 import { compileWhere } from "../language/compile/where";
 import { byKeys } from "../language/lookup";
-import { fromJson, toColumn } from "../model/entity";
 import { columnsOf, type Model, type Type } from "../model/model";
+import { readValue } from "../model/readings";
 import type { Limits } from "../pipeline/limits";
 import { revealCause } from "../pipeline/refusal";
 import type { History } from "./history";
@@ -75,7 +75,7 @@ export async function forget(
   const given = type.key.length === 1 ? [id] : parseJson(id, limits.json5Bytes);
   if (!Array.isArray(given) || given.length !== type.key.length)
     throw new Error(`An id of ${type.name} is a JSON array of ${type.key.length} values`);
-  const key = type.key.map((field, index) => toColumn(field, fromJson(field, given[index], "", limits), "", limits));
+  const key = type.key.map((field, index) => readValue(field, given[index], "", limits).value);
   const versions = tableName(history.versions(type.table) ?? raise(`${type.name} has no history`));
 
   const erased = await erasing(database, async (transaction) => {

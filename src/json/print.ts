@@ -1,3 +1,4 @@
+import { isMap, isSet } from "node:util/types";
 import { exactAt, holdsLongNumber, LongNumber } from "./numbers";
 
 function print(value: unknown, keysOf: (object: object) => string[]): string {
@@ -17,11 +18,14 @@ export const exactJson = (value: unknown): string =>
 /** JSON whose keys are sorted, so that equal values have equal text. */
 export const canonicalJson = (value: unknown): string => print(value, (object) => Object.keys(object).sort());
 
-/** JSON for a value from an entity, which may hold a bigint or bytes. */
+/** JSON for a value from an entity, which may hold a bigint, bytes, a Set or a Map. */
 export function entityJson(value: unknown): string {
   const text = JSON.stringify(value, function (this: Record<string, unknown>, key, item: unknown) {
     const original = this[key];
     if (ArrayBuffer.isView(original)) return Buffer.from(original as Uint8Array).toString("base64");
+    if (isSet(item)) return [...item];
+    if (isMap(item))
+      return [...item.keys()].every((each) => typeof each === "string") ? Object.fromEntries(item) : [...item];
     return typeof item === "bigint" ? item.toString() : item;
   });
   return text ?? "null";

@@ -7,8 +7,9 @@ import type { Limits } from "../pipeline/limits";
 import { isRefusal, refuse } from "../pipeline/refusal";
 import { classOfRow } from "./classes";
 import { convertOnly, holderOf, ownerOf } from "./decorators";
-import { asDeclared, declaredForm, fromForm } from "./forms";
+import { asDeclared, fromForm } from "./forms";
 import { type Field, mapItems, type Type } from "./model";
+import { asObject, objectAsText } from "./objectForms";
 import { copyRow, type Row } from "./row";
 import { parseTimestamp } from "./time";
 import { parseValue } from "./values";
@@ -27,7 +28,9 @@ function native(field: Field, value: unknown): unknown {
   if (field.array) return mapItems(field, value, native);
   if (field.kind === "timestamp") return parseTimestamp(String(value)) ? new Date(value as string) : value;
   if (field.kind === "binary") return Buffer.from(value as string, "base64");
-  return field.kind === "json" || field.kind === "list" ? JSON.parse(JSON.stringify(value)) : value;
+  return field.kind === "json" || field.kind === "list"
+    ? JSON.parse(JSON.stringify(value))
+    : (asObject(field, value) ?? value);
 }
 
 /** A column's value as its property holds it. */
@@ -38,24 +41,48 @@ export const toProperty = (field: Field, value: unknown): unknown =>
     native(field, value),
   );
 
-function runUserCode<T>(field: Field, path: string, convert: () => T): T {
+export const notInForm = ({ name }: Field, path: string): never =>
+  refuse("invalid", path, `${name} is not in the form that this field takes`);
+
+export function runUserCode<T>(field: Field, path: string, convert: () => T): T {
   try {
     return convert();
   } catch (error) {
     if (isRefusal(error)) throw error;
-    return refuse("invalid", path, `${field.name} is not in the form that this field takes`);
+    return notInForm(field, path);
   }
 }
 
 /** A property's value as its column will hold it. */
 export function toColumn(field: Field, property: unknown, path: string, limits: Limits): unknown {
-  if (!hasTransformer(field)) return parseValue(field, plainJson(field, property), path, limits);
+  if (!hasTransformer(field))
+    return parseValue(field, objectAsText(field, plainJson(field, property), path), path, limits);
   const value = runUserCode(field, path, () =>
     transformersOf(field).reduce((result, each) => each.to(result), property),
   );
-  // TypeORM's drivers take a number for a text or decimal column, so transformers give one.
-  const textual = (field.kind === "text" || field.kind === "decimal") && ["number", "bigint"].includes(typeof value);
-  return parseValue(field, textual ? String(value) : (plainJson(field, value) ?? null), path, limits);
+  return parseValue(field, objectAsText(field, asDriversTake(field, value), path), path, limits);
+}
+
+/** The day of a time that is midnight here, and otherwise its day in UTC. */
+function dayOf(time: Date): string {
+  const local = new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toJSON();
+  return (local?.endsWith("T00:00:00.000Z") ? local : time.toJSON())?.slice(0, 10);
+}
+
+/** TypeORM's drivers take values of other types than the column's, so transformers give them. */
+function asDriversTake(field: Field, value: unknown): unknown {
+  const { kind, array } = field;
+  if (array) return Array.isArray(value) ? mapItems(field, value, asDriversTake) : (value ?? null);
+  const isNumber = typeof value === "number" || typeof value === "bigint";
+  if (isNumber && (kind === "text" || kind === "decimal")) return String(value);
+  if (kind === "boolean" && (value === 0 || value === 1)) return value === 1;
+  if (typeof value === "boolean" && ["integer", "bigint", "float", "decimal"].includes(kind)) return Number(value);
+  if (kind === "list" && Array.isArray(value))
+    return value.map((item) => (typeof item === "number" ? String(item) : item));
+  if (kind === "date" && isDate(value)) return dayOf(value);
+  if (kind === "date" && typeof value === "string" && parseTimestamp(value))
+    return /z$/i.test(value) ? dayOf(new Date(value)) : value.slice(0, 10);
+  return plainJson(field, value) ?? null;
 }
 
 /** A value for a JSON column may be an instance of the user's own, or a Date. */
@@ -68,19 +95,6 @@ const plainJson = ({ kind }: Field, value: unknown): unknown =>
   typeof value.toJSON === "function"
     ? JSON.parse(entityJson(value))
     : value;
-
-/** A caller's JSON as a column transformer expects to get it: JSON has no Date or bigint of its own. */
-export function fromJson(field: Field, input: unknown, path: string, limits: Limits): unknown {
-  if (!hasTransformer(field) || input === null || isDate(input)) return input;
-  const declared = declaredForm(field);
-  const read = (kind: Field["kind"]): unknown =>
-    parseValue({ ...field, kind, array: false }, asDouble(input), path, limits);
-  if (declared === Date) return new Date(read("timestamp") as string);
-  if (declared === BigInt) return BigInt(read("bigint") as string);
-  if (declared === Boolean) return read("boolean");
-  if (declared === Number) return read("float");
-  return declared === String ? read("text") : read("json");
-}
 
 /** Runs a field's `@Transform` for the way in. It sees the other values sent beside it. */
 export function transformIn(field: Field, sent: Properties, path: string): unknown {
@@ -104,9 +118,8 @@ export const readProperty = (entity: ObjectLiteral, field: Field): unknown =>
 export function propertyJson(entity: ObjectLiteral, field: Field): string {
   const holder = holderOf(entity, field.metadata!.embeddedMetadata);
   const name = field.metadata!.propertyName;
-  return entityJson(
-    field.mappedOut ? instanceToPlain(holder, convertOnly(holder.constructor))[name] : fromForm(field, holder[name]),
-  );
+  if (field.mappedOut) return entityJson(instanceToPlain(holder, convertOnly(holder.constructor))[name]);
+  return entityJson(hasTransformer(field) ? holder[name] : objectAsText(field, fromForm(field, holder[name]), ""));
 }
 
 /** The part of a row that TypeORM would load. Listeners count on that: one may hash a password whenever it is set. */

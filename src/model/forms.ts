@@ -29,13 +29,16 @@ export const declaredForm = memoize(
 );
 
 /** The form that the field's validators check, if they need one. */
-export const validatedForm = memoize((field: Field): unknown => {
-  if (!hasForms(field)) return undefined;
+export function formOfValidators(field: Field): unknown {
   const names = validatorsOf(ownerOf(field)).flatMap(({ propertyName, name = "" }) =>
     propertyName === field.metadata!.propertyName ? name : [],
   );
   return formsByValidator.find(([, pattern]) => names.some((name) => pattern.test(name)))?.[0];
-});
+}
+
+export const validatedForm = memoize((field: Field): unknown =>
+  hasForms(field) ? formOfValidators(field) : undefined,
+);
 
 /** A stored value in a form, or `undefined` if that form cannot hold it exactly. */
 export function inForm(field: Field, value: unknown, form: unknown): unknown {

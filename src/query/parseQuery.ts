@@ -30,7 +30,7 @@ export function parseQuery(state: Request): ParsedQuery {
   const body = expectKeys(state.body, "", keys);
   const { after = null, total = false, asOf, since } = body;
   const shape = parseShape(body.shape, "shape");
-  const parser = createParser(state);
+  const parser = asOf === undefined ? createParser(state) : { ...createParser(state), past: true };
   const selection = parseSelection(parser, rootOf(type, ""), shape, body, true);
   attempt(parser.faults, () => {
     if (typeof total !== "boolean") refuse("invalid", "total", "total must be true or false");

@@ -4,7 +4,8 @@ import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/en
 import { timeFor } from "../model/fit";
 import { fromForm } from "../model/forms";
 import type { Field } from "../model/model";
-import { emptyRow, isAsShown, keyText, respell, type Row, sameValue } from "../model/row";
+import { isSentBack } from "../model/readings";
+import { emptyRow, keyText, respell, type Row, sameValue } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
@@ -84,8 +85,6 @@ function actionOf(
   return !stored && first === index ? "create" : changed.length > 0 ? "update" : "keep";
 }
 
-const isShownAsStored = (field: Field): boolean => !hasTransformer(field) && !field.mappedIn && !field.mappedOut;
-
 function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   const { state, planned, faults } = transfer;
   const { type, sent, stored, first, index } = object;
@@ -94,7 +93,7 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   const secret = (field: Field): boolean => isGuess(state, object, field);
   for (const [field, input] of sent) {
     // What an answer showed can be sent back, even if it is nothing that we would take as a new value.
-    if (stored && isShownAsStored(field) && !secret(field) && isAsShown(field, input, stored[field.name])) {
+    if (stored && !secret(field) && isSentBack(field, input, stored[field.name])) {
       values[field.name] = stored[field.name];
       continue;
     }

@@ -1,5 +1,5 @@
 import type { Database as SqliteConnection } from "better-sqlite3";
-import type { Pool, PoolClient } from "pg";
+import type { CustomTypesConfig, Pool, PoolClient } from "pg";
 import type { DataSource, EntityMetadata, QueryRunner } from "typeorm";
 
 // Every use of a member that TypeORM does not publish, or that differs between 0.3 and 1.x.
@@ -17,7 +17,11 @@ export async function checkInternals(dataSource: DataSource): Promise<void> {
   const { driver, options } = dataSource;
   const runner = dataSource.createQueryRunner();
   const expected: [string, object, string[]][] = [
-    ["driver", driver, options.type === "postgres" ? ["master"] : ["databaseConnection", "createDatabaseConnection"]],
+    [
+      "driver",
+      driver,
+      options.type === "postgres" ? ["master", "postgres"] : ["databaseConnection", "createDatabaseConnection"],
+    ],
     ["QueryRunner", runner, ["isTransactionActive", "transactionDepth", "isReleased"]],
     ["Broadcaster", runner.broadcaster ?? {}, ["broadcast", "queryRunner"]],
   ];
@@ -123,3 +127,7 @@ export const postgresRunnerOn = (client: PoolClient, dataSource: DataSource): Qu
 export function setDefaultSchema({ driver, options }: DataSource, name: string): void {
   Object.assign(driver, { schema: (options as { schema?: string }).schema ?? name, searchSchema: name });
 }
+
+/** How the `pg` that TypeORM uses reads the text of a built-in type. */
+export const pgParserOf = (metadata: EntityMetadata, oid: number): ((text: string) => object) =>
+  (membersOf(dataSourceOf(metadata).driver).postgres as { types: CustomTypesConfig }).types.getTypeParser(oid);

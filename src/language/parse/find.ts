@@ -24,6 +24,7 @@ function ownItems(parser: Parser, place: Place): Item[] {
   const items: Item[] = [];
   for (const [name, member] of place.members) {
     if (member.is === "relation" || !mayRead(parser, place.type, member)) continue;
+    if (member.is === "field" && member.expression && parser.past) continue;
     if (member.is === "field") items.push({ kind: "field", name, field: member });
     else items.push({ kind: "embedded", name, items: ownItems(parser, { ...place, members: member.members }) });
   }

@@ -11,6 +11,8 @@ export interface Parser {
   readonly faults: Fault[];
   /** It reads the application's own rules, which may name hidden fields. */
   readonly trusted?: boolean;
+  /** It reads a question about the past, where `*` leaves out what has no history. */
+  readonly past?: boolean;
   conditions: number;
 }
 

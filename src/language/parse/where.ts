@@ -1,8 +1,8 @@
 import type { Comparison, Search } from "../../database/dialect";
 import { at, expectArray, expectObject, isObject, unknownName } from "../../json/expect";
 import { exactAt } from "../../json/numbers";
-import { fromJson, toColumn } from "../../model/entity";
 import { type Field, isStructured, isToMany, type Relation } from "../../model/model";
+import { readValue } from "../../model/readings";
 import { parseValue } from "../../model/values";
 import { checkLimit } from "../../pipeline/limits";
 import { attempt, refuse } from "../../pipeline/refusal";
@@ -13,7 +13,7 @@ type Operator = (parser: Parser, field: Field, input: unknown, path: string) => 
 
 function valueOf({ limits }: Parser, field: Field, input: unknown, path: string): unknown {
   if (input === undefined) refuse("invalid", path, `${field.name} is compared with undefined`);
-  return input === null ? null : toColumn(field, fromJson(field, input, path, limits), path, limits);
+  return input === null ? null : readValue(field, input, path, limits).value;
 }
 
 function expectScalar(field: Field, path: string): void {

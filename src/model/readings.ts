@@ -1,0 +1,147 @@
+import { isDate } from "node:util/types";
+import { memoize } from "../collections/lists";
+import { isObject } from "../json/expect";
+import { asDouble } from "../json/numbers";
+import { entityJson } from "../json/print";
+import type { Limits } from "../pipeline/limits";
+import { formatDecimal, parseDecimal } from "./decimal";
+import { ownerOf, validatorsOf } from "./decorators";
+import { hasTransformer, notInForm, runUserCode, toColumn, toProperty } from "./entity";
+import { declaredForm } from "./forms";
+import type { Field } from "./model";
+import { isObjectInEntity } from "./objectForms";
+import { isAsShown, sameValue } from "./row";
+import type { ValueKind } from "./schema";
+import { parseTimestamp } from "./time";
+import { parseValue } from "./values";
+
+/*
+ * A column transformer takes the entity's own kind of value, such as a Set or a Decimal, and a caller can send only
+ * JSON. Nothing declares how to get from one to the other, so a few ways are tried. The right one gives a value that
+ * an answer would show just as it was sent.
+ */
+
+/** A caller's value as the entity's property takes it, and as its column will hold it. */
+export interface Reading {
+  readonly property: unknown;
+  readonly value: unknown;
+}
+
+type ValueClass = new (input: unknown) => object;
+
+function orNothing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** JSON has no Date or bigint of its own. */
+function asDeclaredPrimitive(field: Field, input: unknown, path: string, limits: Limits): unknown {
+  if (input === null || isDate(input)) return input;
+  const declared = declaredForm(field);
+  const read = (kind: ValueKind): unknown =>
+    parseValue({ ...field, kind, array: false }, asDouble(input), path, limits);
+  if (declared === Date) return new Date(read("timestamp") as string);
+  if (declared === BigInt) return BigInt(read("bigint") as string);
+  if (declared === Boolean) return read("boolean");
+  if (declared === Number) return read("float");
+  return declared === String ? read("text") : read("json");
+}
+
+const jsonClasses = ["Object", "Array", "String", "Number", "Boolean", "BigInt", "LongNumber", "Function"];
+
+const unlessJson = (type: unknown): ValueClass | undefined =>
+  typeof type === "function" && !jsonClasses.includes(type.name) ? (type as ValueClass) : undefined;
+
+const classOf = (value: unknown): ValueClass | undefined =>
+  value === null || value === undefined ? undefined : unlessJson(Object.getPrototypeOf(value)?.constructor);
+
+const samples: Partial<Record<ValueKind, readonly unknown[]>> = {
+  integer: [1],
+  float: [1],
+  bigint: ["1"],
+  decimal: ["1"],
+  text: ["[]", "1"],
+  list: [[]],
+  json: [[]],
+  other: [""],
+};
+
+/** The class of a field's property: as declared, or as the transformer makes it from a plain value. */
+const classOfProperty = memoize((field: Field): ValueClass | undefined => {
+  const declared = declaredForm(field);
+  if (declared && declared !== Object) return unlessJson(declared);
+  const made = (field.array ? [[]] : (samples[field.kind] ?? [])).map((each) =>
+    orNothing(() => toProperty(field, each)),
+  );
+  return made.map(classOf).find(Boolean);
+});
+
+function asCollection(type: ValueClass | undefined, input: unknown): object | undefined {
+  if (typeof input !== "object") return undefined;
+  if (type?.name === "Set") return new type(Array.isArray(input) ? input : {});
+  return type?.name === "Map" ? new type(Array.isArray(input) ? input : Object.entries(input!)) : undefined;
+}
+
+const asInstance = (type: ValueClass, input: unknown): object =>
+  isObject(input) ? Object.create(type.prototype, Object.getOwnPropertyDescriptors(input)) : new type(input);
+
+const shownAs = (field: Field, value: unknown): unknown => JSON.parse(entityJson(toProperty(field, value)));
+
+function numberIn(value: unknown): string | undefined {
+  const digits = typeof asDouble(value) !== "object" && parseDecimal(String(asDouble(value)));
+  return digits ? formatDecimal(digits) : undefined;
+}
+
+const timeIn = (value: unknown): string | undefined => (typeof value === "string" ? parseTimestamp(value) : undefined);
+
+const isAlike = (a: unknown, b: unknown): boolean =>
+  sameValue(a, b) || [numberIn, timeIn].some((read) => read(a) !== undefined && read(a) === read(b));
+
+const isValidated = (field: Field): boolean =>
+  validatorsOf(ownerOf(field)).some(({ propertyName }) => propertyName === field.metadata!.propertyName);
+
+/** A caller's value for any field: in a save, a condition or a key. */
+export function readValue(field: Field, input: unknown, path: string, limits: Limits): Reading {
+  const readingOf = (property: unknown): Reading => ({ property, value: toColumn(field, property, path, limits) });
+  if (!hasTransformer(field)) return readingOf(input);
+  const asSent = (): Reading => readingOf(asDeclaredPrimitive(field, input, path, limits));
+  if (input === null || classOf(input)) return asSent();
+
+  const plain = orNothing(asSent);
+  const loaded = plain && orNothing(() => toProperty(field, plain.value));
+  if (plain && loaded != null && !classOf(loaded)) return plain;
+  const type = classOf(loaded) ?? classOfProperty(field);
+  const checked = (): unknown => parseValue({ ...field, kind: "json", array: false }, asDouble(input), path, limits);
+  const collection = runUserCode(field, path, () => asCollection(type, checked()));
+  if (collection) return readingOf(collection);
+
+  // Validators were written for what was sent, and listeners for the class.
+  const taken = plain && classOf(loaded) && !isValidated(field) ? { ...plain, property: loaded } : plain;
+  const built = type && orNothing(() => readingOf(asInstance(type, checked())));
+  const asColumn = orNothing(() => readingOf(toProperty(field, parseValue(field, input, path, limits))));
+  const shown = (reading?: Reading): unknown => reading && orNothing(() => shownAs(field, reading.value));
+  const exact = [taken, built, asColumn].find((reading) => isAlike(shown(reading), input));
+  // A number is never taken for another number, as 12 euros for 12 cents.
+  const other = numberIn(input) && numberIn(shown(asColumn)) ? undefined : asColumn;
+  const chosen = exact ?? (isObject(input) ? (built ?? taken) : (taken ?? other)) ?? asSent();
+  // A plain object lacks the `toString` that the transformer counted on.
+  if (!exact && typeof chosen.value === "string" && chosen.value.includes("[object Object]")) notInForm(field, path);
+  return chosen;
+}
+
+/** A value that its own transformer could not load again must not be stored. */
+export function expectLoadable(field: Field, value: unknown, path: string): void {
+  if (!hasTransformer(field) || (value === null && !field.nullable)) return;
+  runUserCode(field, path, () => toProperty(field, value));
+}
+
+/** Whether a caller has sent what an answer shows for a stored value, or the object that stands for it. */
+export function isSentBack(field: Field, input: unknown, stored: unknown): boolean {
+  if (field.mappedIn || field.mappedOut) return false;
+  if (!hasTransformer(field) && isAsShown(field, input, stored)) return true;
+  const converted = hasTransformer(field) || (field.kind === "other" && isObjectInEntity(field));
+  return converted && !!orNothing(() => sameValue(shownAs(field, stored), input));
+}
