@@ -1,15 +1,11 @@
 import { type ClassTransformOptions, TransformationType } from "class-transformer";
-import type { MetadataStorage } from "class-transformer/types/MetadataStorage";
 import * as classValidator from "class-validator";
 import type { EntityMetadata, EntitySubscriberInterface, ObjectLiteral } from "typeorm";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import { dataSourceOf } from "../typeorm/internals";
 import { descendsFrom } from "./classes";
+import { storageFor } from "./classTransformer";
 import type { Entity, Field } from "./model";
-
-// class-transformer has no public way to ask which decorators a class has.
-// eslint-disable-next-line @typescript-eslint/no-require-imports
-const storage: MetadataStorage = require("class-transformer/cjs/storage").defaultMetadataStorage;
 
 export type Class = new () => object;
 
@@ -26,7 +22,8 @@ export interface Mapping {
   readonly mappedOut: boolean;
 }
 
-const excludesAll = (target: unknown): boolean => storage.getStrategy(target as Class) === "excludeAll";
+const excludesAll = (target: unknown): boolean =>
+  typeof target === "function" && storageFor(target).getStrategy(target) === "excludeAll";
 
 /** Options under which class-transformer converts every property. Which of them are shown is settled elsewhere. */
 export const convertOnly = (target: unknown): ClassTransformOptions => ({
@@ -37,6 +34,7 @@ export const convertOnly = (target: unknown): ClassTransformOptions => ({
 export function mappingOf(target: unknown, property: string): Mapping {
   const plain = { name: property, hidden: false, readOnly: false, typed: false, mappedIn: false, mappedOut: false };
   if (typeof target !== "function") return plain;
+  const storage = storageFor(target);
   const exclude = storage.findExcludeMetadata(target, property)?.options;
   const expose = storage.findExposeMetadata(target, property)?.options;
   const transforms = (direction: TransformationType): boolean =>
@@ -55,7 +53,11 @@ export function mappingOf(target: unknown, property: string): Mapping {
 
 /** Properties that `@Expose` names, columns or not. */
 export const exposedProperties = (target: unknown): string[] =>
-  typeof target === "function" ? storage.getExposedMetadatas(target).map((each) => String(each.propertyName)) : [];
+  typeof target === "function"
+    ? storageFor(target)
+        .getExposedMetadatas(target)
+        .map((each) => String(each.propertyName))
+    : [];
 
 type Validator = ReturnType<classValidator.MetadataStorage["getTargetValidationMetadatas"]>[number];
 
