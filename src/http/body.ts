@@ -41,10 +41,16 @@ async function receive(request: IncomingMessage, limits: Limits): Promise<Buffer
   });
 }
 
+type Parsed = { body?: unknown; rawBody?: unknown };
+
 /** What a parser in the host application has left of the body: Koa's on its request, Express's on Node's. */
 function alreadyRead(context: Context): { bytes: Buffer; charset?: string } {
-  const { body, rawBody } = context.request as { body?: unknown; rawBody?: unknown };
-  const parsed = rawBody ?? body ?? (context.req as { body?: unknown }).body ?? "";
+  const [koa, node] = [context.request as Parsed, context.req as Parsed];
+  const parsed = koa.rawBody ?? koa.body ?? node.rawBody ?? node.body ?? "";
+  // Taken for an empty one, a query's lost body would ask for every row.
+  if (parsed === "" && context.req.readableDidRead) {
+    throw new Error("The application has read this body: mount the API before its parser, or set request.body");
+  }
   if (Buffer.isBuffer(parsed)) return { bytes: parsed, charset: context.request.charset };
   if (typeof parsed !== "string" && context.is("urlencoded")) {
     refuse("malformed", "", "The application read this body as a form: send it with Content-Type: application/json");
