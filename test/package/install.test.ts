@@ -1,17 +1,28 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import request from "supertest";
+import { callerOf } from "../support/api";
 import { folderWith, serve } from "../support/cli";
 
 const root = join(__dirname, "../..");
 const run = (cwd, file, ...parameters) =>
   execFileSync(file, parameters, { cwd, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
 
-function tarball() {
-  const folder = folderWith();
-  run(root, "npm", "pack", "--pack-destination", folder);
-  return join(folder, readdirSync(folder)[0]);
+const minutes = 60_000;
+const packed = folderWith();
+const tarball = () => join(packed, readdirSync(packed)[0]);
+beforeAll(() => void run(root, "npm", "pack", "--loglevel=warn", "--pack-destination", packed), 10 * minutes);
+
+/** Gives an application its packages, and better-sqlite3 as this checkout has compiled it, which saves minutes. */
+function preinstall(cwd, ...packages) {
+  const driver = "node_modules/better-sqlite3";
+  const { version } = jest.requireActual(join(root, driver, "package.json"));
+  run(cwd, "npm", "install", "--ignore-scripts", `better-sqlite3@${version}`, ...packages);
+  cpSync(join(root, driver, "build"), join(cwd, driver, "build"), { recursive: true });
 }
+
+const manifest = '{"allowScripts":{"better-sqlite3":true}}';
 
 const usage = `
   import { createApi, Refusal, type ApiOptions } from "savequery";
@@ -23,16 +34,16 @@ const usage = `
 
 test.each([
   ["npm pack's tarball", tarball],
-  ["a git URL, as last committed", () => `git+file://${root}`],
+  ["a git URL, as last committed", (cwd) => (preinstall(cwd), `git+file://${root}`)],
 ])(
   "installed from %s, it serves, and can be imported and required with its types",
   async (_, source) => {
     const cwd = folderWith({
-      "package.json": '{"allowScripts":{"better-sqlite3":true}}',
+      "package.json": manifest,
       "use.mts": usage,
       "use.cts": usage,
     });
-    run(cwd, "npm", "install", source());
+    run(cwd, "npm", "install", source(cwd));
     expect(readdirSync(join(cwd, "node_modules/savequery")).filter((name) => name !== "node_modules")).toEqual([
       "LICENSE",
       "README.md",
@@ -58,5 +69,82 @@ test.each([
     for (const file of ["use.mjs", "use.cjs"])
       expect(run(cwd, process.execPath, file)).toBe("function,function,function,object,function\n");
   },
-  1_800_000,
+  30 * minutes,
 );
+
+/** A NestJS application around the lines that the manual gives. */
+function nestApp() {
+  const section = readFileSync(join(root, "docs/your-data.md"), "utf8").split("### NestJS")[1];
+  const [provider, main] = [...section.matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code);
+  return readFileSync(join(__dirname, "nestApp.txt"), "utf8")
+    .replace("// The manual's provider", provider)
+    .replace("// The manual's main", main);
+}
+
+describe("installed into a NestJS application on TypeORM 0.3", () => {
+  const compilerOptions = {
+    strict: true,
+    module: "node16",
+    target: "es2022",
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+    skipLibCheck: true,
+  };
+  const cwd = folderWith({
+    "package.json": manifest,
+    "tsconfig.json": JSON.stringify({ compilerOptions }),
+    "app.ts": nestApp(),
+    "use.cts": usage,
+  });
+
+  beforeAll(() => {
+    const nest = ["common", "core", "platform-express", "platform-fastify", "typeorm"].map(
+      (name) => `@nestjs/${name}@11`,
+    );
+    preinstall(
+      cwd,
+      ...nest,
+      "typeorm@0.3",
+      "class-transformer@0.5",
+      "class-validator@0.14",
+      "typescript@5",
+      "@types/node@20",
+    );
+    run(cwd, "npm", "install", tarball());
+    run(cwd, "npx", "--no", "--", "tsc");
+  }, 30 * minutes);
+
+  test("nothing that is shared has a second copy", () => {
+    const shared = ["better-sqlite3", "class-transformer", "class-validator", "pg", "reflect-metadata", "typeorm"];
+    const found = JSON.parse(run(cwd, "npm", "query", shared.map((name) => `#${name}`).join()));
+    expect(found.map(({ location }) => location).sort()).toEqual(shared.map((name) => `node_modules/${name}`));
+    expect(found.find(({ name }) => name === "typeorm").version).toMatch(/^0\.3\./);
+  });
+
+  test.each(["Express", "Fastify"])("the manual's lines mount it on %s", async (PLATFORM) => {
+    const app = await serve([], { cwd, command: [process.execPath, "app.js"], env: { PLATFORM } });
+    const as = (name) => callerOf(`${app.url}/data`, { "X-Name": name });
+    const stream = await fetch(`${app.url}/data/api/1/changes/Account`, { headers: { "X-Name": "bob" } });
+
+    // This is more than either platform's own parser takes.
+    const account = { email: "ann@example.com", password: "x".repeat(2_000_000) };
+    expect(await as("ann").save("Account", account)).toEqual({ id: 1, email: account.email });
+    expect(await as("bob").list("Account")).toEqual([{ id: 1, email: account.email }]);
+    expect(await as("ann").refusal("save/Account", { email: "ann", password: "" })).toEqual([400, "invalid email"]);
+    expect(await as("bob").refusal("save/Account", account)).toEqual([403, "forbidden"]);
+    for (const name of ["", "banned"])
+      expect(await as(name).refusal("query/Account", {})).toEqual([401, "unauthenticated"]);
+    await as("").get("/").expect("Content-Type", /html/).expect(200);
+    await request(app.url).post("/echo").send({ own: "route" }).expect(201, { own: "route" });
+
+    const reader = stream.body.pipeThrough(new TextDecoderStream()).getReader();
+    for (let text = ""; !text.includes(account.email);) {
+      const { value, done } = await reader.read();
+      expect(done).toBe(false);
+      text += value;
+    }
+    // The stream is still open, and must not hold up the shutdown.
+    expect((await app.stop()).stderr).toBe("");
+    expect((await reader.read()).done).toBe(true);
+  });
+});
