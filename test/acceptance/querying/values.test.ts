@@ -2,6 +2,8 @@ import { EntitySchema } from "typeorm";
 import { pluck, useApi } from "../../support/api";
 import { onPostgres, sqliteOnly } from "../../support/database";
 
+const onOldTypeOrm = jest.requireActual("../../../node_modules/typeorm/package.json").version.startsWith("0.");
+
 const types = {
   int: { type: "integer" },
   float: { type: "double precision" },
@@ -17,7 +19,8 @@ const types = {
   size: { type: "simple-enum", enum: ["large", "small"] },
   level: { type: "simple-enum", enum: [2, 10] },
   json: { type: "json" },
-  jsonb: { type: "jsonb" },
+  // TypeORM 0.3 has no jsonb on SQLite.
+  jsonb: { type: onPostgres || !onOldTypeOrm ? "jsonb" : "json" },
   simple: { type: "simple-json" },
   list: { type: "simple-array" },
   words: { type: "text", array: true },

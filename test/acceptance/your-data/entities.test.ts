@@ -240,7 +240,7 @@ test("a row that is reached through its parent class has its own class's listene
 sqliteOnly("a validator that asks the DataSource sees the transaction, instead of waiting for it", async () => {
   @ValidatorConstraint({ async: true })
   class Unused {
-    validate = async (name) => !(await api.dataSource.getRepository(Nick).existsBy({ name }));
+    validate = async (name) => !(await api.dataSource.getRepository(Nick).countBy({ name }));
   }
   @Entity()
   class Nick {
