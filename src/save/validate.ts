@@ -4,6 +4,7 @@ import { type Field, isRequired } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
 import { runValidators } from "./entity/validators";
+import { classFaults } from "./graph/classFaults";
 import { clearable, isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "./graph/objects";
 import { roundingFaults } from "./rows/rounding";
 
@@ -69,6 +70,7 @@ function faultsOf({ objects, seeding }: Saving<PlannedObject>, object: PlannedOb
       sent.has(field) || action !== "update" || foreignKeys.some((each) => each.field === field && each.path !== path),
   );
   return [
+    ...classFaults(objects, object),
     ...unmatched.map((field) => invalid(object, field, "needs a value, because $match names it")),
     ...own.flatMap((field) => {
       const problem = writeProblem(object, field, seeding);
