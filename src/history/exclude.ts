@@ -10,6 +10,7 @@ import {
   type Table,
   type Type,
 } from "../model/model";
+import { bookkeepingColumns } from "../model/trees";
 import { tablesToTrack, type TableToTrack } from "./tablesToTrack";
 
 export type HistoryOption = boolean | { readonly exclude?: readonly string[] };
@@ -65,7 +66,11 @@ export function trackingOf(model: Model, option: HistoryOption): Tracking {
     .filter(({ table }) => !excluded.some((each) => sameTable(each, table)))
     .map((each) => ({
       ...each,
-      excluded: named.flatMap(({ table, fields = [] }) => (sameTable(table, each.table) ? columnsOf(fields) : [])),
+      excluded: [
+        ...named.flatMap(({ table, fields = [] }) => (sameTable(table, each.table) ? columnsOf(fields) : [])),
+        // One change to a tree can rewrite these in every row.
+        ...bookkeepingColumns(served.find(({ table }) => sameTable(table, each.table))?.tree),
+      ],
     }));
   return { tables, excluded };
 }

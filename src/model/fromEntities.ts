@@ -7,9 +7,20 @@ import { type CatalogTable, collatedKeys } from "./catalog";
 import { isOwn } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
 import { describeEntity, exposedProperties, type Mapping, mappingOf } from "./decorators";
-import { closeModel, type Field, type Member, type Model, type OpenType, type Relation, type Table } from "./model";
+import { joinOf } from "./entityRelations";
+import {
+  closeModel,
+  type Field,
+  type Member,
+  type Model,
+  type OpenType,
+  type Relation,
+  type Table,
+  type Type,
+} from "./model";
 import { leaveOut, type TypeChoice, unsettableLinks } from "./served";
-import { findTable, withStoredFacts } from "./storedFacts";
+import { findTable, lackingFor, withStoredFacts } from "./storedFacts";
+import { bookkeepingColumns, treeOf, treesPrunedBy } from "./trees";
 
 /** How the database in use keeps numbers, and the schema that a table is in when it names none. */
 export interface Storage {
@@ -18,10 +29,6 @@ export interface Storage {
 }
 
 type Property = ColumnMetadata | RelationMetadata;
-
-function cannotServe(metadata: EntityMetadata, why: string): never {
-  throw new Error(`Cannot serve ${metadata.name}: ${why}`);
-}
 
 function embeddings(embedded: EmbeddedMetadata | undefined, root: unknown): Mapping[] {
   if (!embedded) return [];
@@ -113,26 +120,16 @@ const tableOf = ({ schema, tableName }: EntityMetadata, { defaultSchema }: Stora
   name: tableName,
 });
 
-function checkServable(metadata: EntityMetadata): void {
-  const { treeType, database } = metadata;
-  if (treeType && treeType !== "adjacency-list") {
-    cannotServe(metadata, `${treeType} trees are not supported; use a parent relation (an adjacency list)`);
-  }
-  if (database && database !== dataSourceOf(metadata).driver.database)
-    cannotServe(metadata, "it is in another database");
-}
-
 function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly CatalogTable[]): OpenType {
-  checkServable(metadata);
+  const tree = treeOf(metadata, (each) => tableOf(each, storage));
   const stored = findTable(catalog, tableOf(metadata, storage));
-  const all = metadata.columns.map((column) =>
-    withStoredFacts(toField(metadata, withRelationId(metadata, column), storage), stored),
-  );
+  const all = metadata.columns
+    .filter(({ databaseName }) => !bookkeepingColumns(tree).includes(databaseName))
+    .map((column) => withStoredFacts(toField(metadata, withRelationId(metadata, column), storage), stored));
   const fields = all.filter(({ expression }) => !expression);
   const fieldsOf = (columns: ColumnMetadata[]): Field[] =>
     columns.flatMap(({ databaseName }) => fields.find(({ column }) => column === databaseName) ?? []);
   const key = fieldsOf(metadata.primaryColumns);
-  if (key.some(({ hidden }) => hidden)) cannotServe(metadata, "its primary key is hidden, but answers are keyed by it");
 
   const family = [metadata, ...metadata.childEntityMetadatas];
   const indexes = [metadata, metadata.parentEntityMetadata ?? []]
@@ -159,61 +156,50 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
     readOnly: metadata.tableType === "view" || key.length === 0,
     roles: Object.fromEntries(fields.flatMap((field) => (field.role ? [[field.role, field]] : []))),
     variants: metadata.tableType === "entity-child" ? family.map((each) => String(each.discriminatorValue)) : undefined,
+    tree,
+    prunes: treesPrunedBy(metadata, (each) => tableOf(each, storage)),
     entity: describeEntity(metadata),
   };
   for (const field of all) if (!isJoinColumn(field.metadata!)) place(type, field.metadata!, field);
   return type;
 }
 
-function toRelation(source: OpenType, target: OpenType, metadata: RelationMetadata, storage: Storage): Relation {
+const isElsewhere = (metadata: EntityMetadata): boolean =>
+  !!metadata.database && metadata.database !== dataSourceOf(metadata).driver.database;
+
+function whyNotServed({ name, key, entity }: Type, types: readonly Type[]): string | undefined {
+  if (isElsewhere(entity!.metadata)) return "it is in another database";
+  if (types.filter((type) => type.name === name).length > 1) return "two entities have this name";
+  return key.some(({ hidden }) => hidden) ? "its primary key is hidden, but answers are keyed by it" : undefined;
+}
+
+/** Adds a relation to its type, or gives a note of why it cannot be served. */
+function addRelation(
+  source: OpenType,
+  target: OpenType | undefined,
+  metadata: RelationMetadata,
+  storage: Storage,
+  catalog: readonly CatalogTable[],
+): string[] {
   const steps = stepsTo(source.entity!.metadata, metadata);
-  const common = {
-    is: "relation" as const,
-    name: steps.map(({ name }) => name).join("."),
+  const name = steps.map((step) => step.name).join(".");
+  const skip = (why: string): string[] => [`Skipped ${source.name}.${name}: ${why}`];
+  if (!target || isElsewhere(target.entity!.metadata)) return skip("it leads to no entity of this database");
+  const join = joinOf(source, target, metadata, (each) => tableOf(each, storage));
+  if (typeof join === "string") return skip(join);
+  const lacking = join.junction && findTable(catalog, source.table) && lackingFor(catalog, join.junction);
+  if (lacking) return skip(`${lacking} is missing, or cannot be read. Have the migrations been run?`);
+  const relation: Relation = {
+    is: "relation",
+    name,
     target,
     hidden: steps.some(({ hidden }) => hidden),
     metadata,
+    ...join,
   };
-  const owner = metadata.isOwning ? metadata : metadata.inverseRelation;
-  const inType = (type: OpenType, columns: ColumnMetadata[]): Field[] =>
-    columns.map(
-      ({ databaseName }) =>
-        type.fields.find(({ column }) => column === databaseName) ??
-        cannotServe(metadata.entityMetadata, `${common.name} needs the column ${type.name}.${databaseName}`),
-    );
-  if (!owner?.joinColumns.length)
-    cannotServe(metadata.entityMetadata, `${common.name} has no @JoinColumn or @JoinTable`);
-  const referenced = (columns: ColumnMetadata[]): ColumnMetadata[] => columns.map((each) => each.referencedColumn!);
-  const { joinColumns, inverseJoinColumns, junctionEntityMetadata } = owner;
-
-  if (junctionEntityMetadata) {
-    const [own, their] = metadata.isOwning ? [joinColumns, inverseJoinColumns] : [inverseJoinColumns, joinColumns];
-    const names = (columns: ColumnMetadata[]): string[] => columns.map(({ databaseName }) => databaseName);
-    const table = tableOf(junctionEntityMetadata, storage);
-    const junction = { table, own: names(own), their: names(their), owning: metadata.isOwning };
-    return {
-      ...common,
-      kind: "manyToMany",
-      own: inType(source, referenced(own)),
-      their: inType(target, referenced(their)),
-      junction,
-    };
-  }
-  if (metadata.isOwning) {
-    return {
-      ...common,
-      kind: "belongsTo",
-      own: inType(source, joinColumns),
-      their: inType(target, referenced(joinColumns)),
-    };
-  }
-  return {
-    ...common,
-    kind: metadata.isOneToMany ? "hasMany" : "hasOne",
-    own: inType(source, referenced(joinColumns)),
-    their: inType(target, joinColumns),
-    deletesOrphans: [metadata, owner].some(({ orphanedRowAction }) => orphanedRowAction?.endsWith("delete")),
-  };
+  source.relations.push(relation);
+  place(source, metadata, relation);
+  return [];
 }
 
 /** Properties that an entity shows but no column holds. */
@@ -227,7 +213,7 @@ function notServed({ name, entity, fields }: OpenType): string[] {
     .map((property) => `Skipped ${name}.${property}: it is not a column`);
 }
 
-/** The model of a DataSource's entities. It throws, naming the entity, if one cannot be served rightly. */
+/** The model of a DataSource's entities. What cannot be served rightly is left out, and named in the notes. */
 export function modelFromEntities(
   dataSource: DataSource,
   storage: Storage,
@@ -235,19 +221,24 @@ export function modelFromEntities(
   choice: TypeChoice = {},
 ): Model {
   const entities = dataSource.entityMetadatas.filter(({ isJunction }) => !isJunction);
-  const types = new Map(entities.map((metadata) => [metadata, toType(metadata, storage, catalog)]));
-  for (const [metadata, type] of types) {
-    if (entities.some((other) => other !== metadata && other.name === metadata.name)) {
-      cannotServe(metadata, "two entities have this name");
-    }
-    for (const each of metadata.relations) {
-      const relation = toRelation(type, types.get(each.inverseEntityMetadata)!, each, storage);
-      type.relations.push(relation);
-      place(type, each, relation);
-    }
-  }
-  const leftOut = leaveOut([...types.values()], choice);
-  const served = [...types.values()].filter((type) => !leftOut.includes(type));
-  const notes = served.flatMap((type) => [...notServed(type), ...unsettableLinks(type, leftOut)]);
-  return closeModel(dataSource, [...types.values()], notes, leftOut);
+  const types = entities.map((metadata) => toType(metadata, storage, catalog));
+  const skipped = types.map((type, index) =>
+    entities[index].relations.flatMap((each) =>
+      addRelation(type, types[entities.indexOf(each.inverseEntityMetadata)], each, storage, catalog),
+    ),
+  );
+  const reasons = types.map((type) => whyNotServed(type, types));
+  const leftOut = leaveOut(
+    types,
+    choice,
+    types.filter((_, index) => reasons[index]),
+  );
+  // A type that is not served need not have a table, and then there is nothing to check a link against.
+  const absent = leftOut.filter(({ table }) => !findTable(catalog, table));
+  for (const type of types) type.relations = type.relations.filter(({ target }) => !absent.includes(target));
+  const notes = types.flatMap((type, index) => {
+    if (reasons[index]) return `Skipped ${type.name}, and the relations to it: ${reasons[index]}`;
+    return leftOut.includes(type) ? [] : [...skipped[index], ...notServed(type), ...unsettableLinks(type, leftOut)];
+  });
+  return closeModel(dataSource, types, [...new Set(notes)], leftOut);
 }

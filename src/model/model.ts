@@ -5,6 +5,7 @@ import { sameItems } from "../collections/lists";
 import { exactAt } from "../json/numbers";
 import type { ForeignKey } from "./catalog";
 import type { RelationKind, Role, ValueKind } from "./schema";
+import type { Tree } from "./trees";
 
 export interface Table {
   readonly schema?: string;
@@ -119,7 +120,7 @@ export interface Type {
   readonly name: string;
   readonly table: Table;
   readonly members: Members;
-  /** Every stored column, also those that callers cannot name. */
+  /** Every stored column but a tree's bookkeeping, also those that callers cannot name. */
   readonly fields: readonly Field[];
   /** Also those to types that are not served. */
   readonly relations: readonly Relation[];
@@ -138,6 +139,9 @@ export interface Type {
   readonly roles: Readonly<Partial<Record<Role, Field>>>;
   /** With single-table inheritance: the discriminator values of this type and of those below it. */
   readonly variants?: readonly string[];
+  /** The tree that its rows make, and those that can lose rows when one of its own is deleted. */
+  readonly tree?: Tree;
+  readonly prunes?: readonly Tree[];
   readonly entity?: Entity;
 }
 
@@ -165,7 +169,7 @@ export interface Model {
 /** A type while its model is being built. Relations point both ways, so they are added last. */
 export interface OpenType extends Type {
   readonly members: Map<string, Member>;
-  readonly relations: Relation[];
+  relations: Relation[];
   variants?: readonly string[];
 }
 

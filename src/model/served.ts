@@ -62,7 +62,7 @@ export function leaveOut(types: readonly OpenType[], choice: TypeChoice, unserva
   );
   for (const type of leftOut.length > 0 ? types.filter((each) => !leftOut.includes(each)) : []) {
     removeMembers(type.members, (member) => member.is === "relation" && touches(member, leftOut));
-    removeClasses(type, excluded);
+    removeClasses(type, [...excluded, ...unservable]);
   }
   return leftOut;
 }

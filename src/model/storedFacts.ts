@@ -1,5 +1,5 @@
 import type { CatalogTable } from "./catalog";
-import type { Field, Table } from "./model";
+import type { Field, Junction, Table } from "./model";
 
 // An entity says what its author meant a column to be. How values compare, and which of them fit, is for the database to say.
 
@@ -9,6 +9,14 @@ const sameName = ({ schema }: Table, a: string, b: string): boolean =>
 
 export const findTable = (catalog: readonly CatalogTable[], { schema, name }: Table): CatalogTable | undefined =>
   catalog.find(({ table }) => table.schema === schema && sameName(table, table.name, name));
+
+/** What the database lacks of a junction. */
+export function lackingFor(catalog: readonly CatalogTable[], { table, own, their }: Junction): string | undefined {
+  const fields = findTable(catalog, table)?.fields;
+  if (!fields) return `the table ${table.name}`;
+  const column = [...own, ...their].find((name) => !fields.some((each) => sameName(table, each.column, name)));
+  return column && `the column ${table.name}.${column}`;
+}
 
 /** An entity's field, with what the catalog knows of its column. */
 export function withStoredFacts(field: Field, stored: CatalogTable | undefined): Field {

@@ -6,6 +6,7 @@ import { create } from "./rows/insert";
 import { addLinks, removeLinks } from "./rows/links";
 import type { Writing } from "./rows/progress";
 import { update } from "./rows/update";
+import { checkRoots } from "./trees/keepTrees";
 
 const byType = (objects: readonly PlannedObject[]): PlannedObject[][] => groupBy(objects, ({ type }) => type);
 
@@ -40,8 +41,9 @@ async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Prom
 
 /** Writes the whole graph, each row after those that it points at. */
 export async function saveDatabaseObject(state: Saving<PlannedObject>): Promise<Saving<SavedObject>> {
-  const writing: Writing = extend(state, { rows: state.objects.map(({ stored }) => stored) });
+  const writing: Writing = extend(state, { rows: state.objects.map(({ stored }) => stored), newRoots: new Map() });
   for (const wave of inWaves(state.objects)) await writeWave(writing, wave);
+  if (writing.newRoots.size > 0) await checkRoots(writing);
   return extend(state, {
     objects: state.objects.map((object) => extend(object, { saved: writing.rows[object.first] })),
   });

@@ -3,18 +3,29 @@ import type { Database } from "../database/database";
 import { identifiers, tableName } from "../database/sql";
 import { modelFromCatalog } from "../model/fromCatalog";
 import { modelFromEntities } from "../model/fromEntities";
-import { columnsOf, type Model } from "../model/model";
+import { columnsOf, type Model, type Table, type Type } from "../model/model";
 import type { TypeChoice } from "../model/served";
+import { bookkeepingColumns } from "../model/trees";
 import { isRefusal, revealCause } from "../pipeline/refusal";
 
+/** Each table that a type needs, with the columns that it needs. */
+function tablesOf({ table, fields, tree }: Type): [Table, string[]][] {
+  const readable = fields.filter(({ ungranted }) => !ungranted?.includes("SELECT"));
+  const own: [Table, string[]] = [table, [...columnsOf(readable), ...bookkeepingColumns(tree)]];
+  return tree?.kind === "closure-table" ? [own, [tree.closure, [...tree.ancestor, ...tree.descendant]]] : [own];
+}
+
 async function checkTables({ primary }: Database, { types }: Model): Promise<void> {
-  for (const { name, table, fields } of types.values()) {
-    const columns = identifiers(columnsOf(fields.filter(({ ungranted }) => !ungranted?.includes("SELECT"))), "t");
-    await primary.rows(`SELECT ${columns} FROM ${tableName(table)} t LIMIT 0`).catch((error: Error) => {
-      throw new Error(
-        `Cannot serve ${name}: ${(revealCause(error) as Error).message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,
-      );
-    });
+  for (const type of types.values()) {
+    for (const [table, columns] of tablesOf(type)) {
+      await primary
+        .rows(`SELECT ${identifiers(columns, "t")} FROM ${tableName(table)} t LIMIT 0`)
+        .catch((error: Error) => {
+          throw new Error(
+            `Cannot serve ${type.name}: ${(revealCause(error) as Error).message}${isRefusal(error) ? "" : ". Have the migrations been run?"}`,
+          );
+        });
+    }
   }
 }
 

@@ -6,12 +6,13 @@ import { type History, openHistory } from "../history/history";
 import { indexNotes } from "../history/indexes";
 import { expectKeys, unknownName } from "../json/expect";
 import { type Request, type Rights, unrestricted, type User } from "../language/request";
-import type { Model, Type } from "../model/model";
+import { everyType, type Model, type Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
 import { refuse, revealCause } from "../pipeline/refusal";
 import { query } from "../query/query";
 import type { SaveRequest } from "../save/graph/objects";
 import { save } from "../save/save";
+import { withTreeLocks } from "../save/trees/lockTrees";
 import { type ApiOptions, optionNames, withDefaults } from "./options";
 import { prepare, type Prepared } from "./prepare";
 import { readModel } from "./readModel";
@@ -79,11 +80,13 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
   const tell = (message: string): void => options.logger?.warn({}, message);
 
   async function serviceFor(model: Model, fingerprint: string): Promise<Service> {
+    // A step may name a type that is not served. It then never runs.
+    const named = { ...model, types: everyType(model) };
     const checked = {
       rightsOf: rightsFor(model, options.rules, limits),
-      save: withSteps(model, "save", save, options.steps),
-      delete: withSteps(model, "delete", remove, options.steps),
-      query: withSteps(model, "query", query, options.steps),
+      save: withSteps(named, "save", withTreeLocks(model, save), options.steps),
+      delete: withSteps(named, "delete", withTreeLocks(model, remove), options.steps),
+      query: withSteps(named, "query", query, options.steps),
     };
     const history = options.history ? await openHistory(database, model, readOnly, options.history, tell) : undefined;
     const write = writeWith(history);

@@ -8,6 +8,7 @@ import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import { junctionType, ownSide } from "../graph/junction";
 import { clearable, type PlannedObject } from "../graph/objects";
+import { pruneTrees } from "../trees/keepTrees";
 import { currentRow, locateViolation, refuseTwins, type Writing } from "./progress";
 import { deleteRows, insertRows, updateRows } from "./statements";
 import { change } from "./update";
@@ -100,6 +101,7 @@ export async function remove(writing: Writing, objects: readonly PlannedObject[]
   const kept = new Set(
     await (deleteDate ? deleteSoftly(writing, type, rows, marks) : deleteWithLinks(writing, living[0], rows)),
   );
+  if (!deleteDate) await pruneTrees(writing, living[0]);
   for (const [index, { first, parent, path }] of living.entries()) {
     if (kept.has(rows[index]) && parent) refuse("conflict", path, `The database kept this ${type.name}`);
     if (kept.has(rows[index])) continue;

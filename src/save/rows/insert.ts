@@ -5,6 +5,7 @@ import { copyRow, type Row, valuesOf } from "../../model/row";
 import { Refusal, refuse, refuseAny } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import type { PlannedObject } from "../graph/objects";
+import { placeInTree } from "../trees/keepTrees";
 import { missingFields } from "../validate";
 import { checkReferences, locateViolation, withForeignKeys, type Writing } from "./progress";
 import { insertRows, rowsPerInsert } from "./statements";
@@ -71,5 +72,6 @@ export async function create(writing: Writing, objects: readonly PlannedObject[]
         await writing.transaction.dialect.advance(writing.transaction, type.table, field);
     }
   }
+  for (const { object } of type.tree ? rows : []) await placeInTree(writing, object, writing.rows[object.index]!);
   for (const { object, done } of rows) if (done) await done(writing.rows[object.index]!);
 }

@@ -4,6 +4,7 @@ import { whichMatch } from "../../language/lookup";
 import { readable } from "../../language/restrict";
 import type { Field, Type } from "../../model/model";
 import { copyRow, isComplete, keyText, respell, type Row, rowKey, sameValue, valuesOf } from "../../model/row";
+import type { Tree } from "../../model/trees";
 import { fault, refuse, refuseAny } from "../../pipeline/refusal";
 import { isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "../graph/objects";
 
@@ -11,6 +12,8 @@ import { isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } fro
 export interface Writing extends Saving<PlannedObject> {
   /** Each row as it is at this moment, at the position of the first object that stands for it. */
   readonly rows: (Row | undefined)[];
+  /** The trees that may have gained a root, each with the object that did it. */
+  readonly newRoots: Map<Tree, PlannedObject>;
 }
 
 export function currentRow({ rows }: Writing, { type, path, first }: PlannedObject): Row {

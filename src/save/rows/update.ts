@@ -4,6 +4,7 @@ import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import { isGuess } from "../graph/masks";
 import type { PlannedObject } from "../graph/objects";
+import { placeInTree } from "../trees/keepTrees";
 import { checkReferences, currentRow, locateViolation, refuseTwins, withForeignKeys, type Writing } from "./progress";
 import { updateRows } from "./statements";
 
@@ -20,6 +21,7 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
   );
   if (twin) refuseTwins(type, path);
   writing.rows[first] = row ?? refuse("conflict", path, `This ${type.name} could not be updated`);
+  if (type.tree) await placeInTree(writing, object, row, current);
   await done?.(row);
 }
 

@@ -347,19 +347,11 @@ test("views, virtual and generated columns are read but not written", async () =
   expect(await api.refusal("save/Price", { price: 1 })).toEqual([405, "method_not_allowed"]);
 });
 
-test("what cannot be served stops start-up, by name", async () => {
-  @Entity()
-  @orm.Tree("closure-table")
-  class Folder {
-    @PrimaryGeneratedColumn() id: number;
-    @orm.TreeParent() parent: Folder;
-    @orm.TreeChildren() children: Folder[];
-  }
+test("entities without their tables stop start-up, by name", async () => {
   @Entity()
   class Unmigrated {
     @PrimaryGeneratedColumn() id: number;
   }
-  await expect(startApi({ entities: [Folder] })).rejects.toThrow("Cannot serve Folder: closure-table trees");
   await expect(startApi({ entities: [Unmigrated], synchronize: false })).rejects.toThrow(
     /Cannot serve Unmigrated: .*migrations/,
   );

@@ -1,11 +1,12 @@
 import * as orm from "typeorm";
 import { Column, Entity, PrimaryGeneratedColumn } from "typeorm";
 import { pluck, serveExisting, startApi } from "../../support/api";
+import { onPostgres } from "../../support/database";
 
 const shop = `
   CREATE TABLE account (id integer PRIMARY KEY, secret text);
   CREATE TABLE tag (id integer PRIMARY KEY);
-  CREATE TABLE post (id integer PRIMARY KEY, account_id integer NOT NULL REFERENCES account (id));
+  CREATE TABLE post (id ${onPostgres ? "serial" : "integer"} PRIMARY KEY, account_id integer NOT NULL REFERENCES account (id));
   CREATE TABLE post_tag (post_id integer REFERENCES post (id), tag_id integer REFERENCES tag (id), PRIMARY KEY (post_id, tag_id));
   INSERT INTO account VALUES (1, 'x'), (2, 'y');`;
 
@@ -65,6 +66,22 @@ describe("include and exclude", () => {
     await expect(serveExisting(shop, { ...options, rules: through })).rejects.toThrow("is not served: account");
   });
 
+  test("an excluded entity needs no table, and a step may still name it", async () => {
+    @Entity({ synchronize: false })
+    class Remote {
+      @PrimaryGeneratedColumn() id: number;
+    }
+    @Entity()
+    class Local {
+      @PrimaryGeneratedColumn() id: number;
+      @Column() remoteId: number;
+      @orm.ManyToOne(() => Remote, { createForeignKeyConstraints: false }) remote: Remote;
+    }
+    const steps = { save: [{ after: "validate", type: "Remote", run: (state) => state }] };
+    const api = await startApi({ entities: [Remote, Local] }, { exclude: ["Remote"], steps, history: true });
+    expect(await api.save("Local", { remoteId: 5 })).toEqual({ id: 1, remoteId: 5 });
+  });
+
   test("a parent class does not show the rows or columns of an excluded child", async () => {
     @Entity()
     @orm.TableInheritance({ column: { type: "varchar", name: "kind" } })
@@ -83,5 +100,70 @@ describe("include and exclude", () => {
     expect(await api.list("Member")).toEqual([{ id: 2, kind: "Guest" }]);
     expect(pluck((await api.changes("Member")).changes)).toEqual([2]);
     expect(await api.refusal("save/Member", { id: 1 })).toEqual([404, "not_found"]);
+  });
+});
+
+describe("what cannot be served", () => {
+  test("is left out and listed, and its foreign keys still hold", async () => {
+    const id = { type: Number, primary: true, generated: true } as const;
+    const entity = (name, more = {}) =>
+      new orm.EntitySchema<Record<string, unknown>>({ name, columns: { id }, ...more });
+    const twin = (table) => {
+      @Entity(table)
+      class Twin {
+        @PrimaryGeneratedColumn() id: number;
+      }
+      return Twin;
+    };
+    const entities = [
+      entity("Far", { database: "other", synchronize: false }),
+      entity("Vault", { columns: { id: { ...id, select: false } } }),
+      twin("one"),
+      twin("two"),
+      entity("Note", {
+        columns: { id, vaultId: { type: Number } },
+        relations: {
+          far: { type: "many-to-one", target: "Far", createForeignKeyConstraints: false },
+          vault: { type: "many-to-one", target: "Vault", joinColumn: { name: "vaultId" } },
+          loose: { type: "one-to-one", target: "Note" },
+        },
+      }),
+    ];
+    const api = await startApi({ entities }, { history: true, rules: { Note: all, Vault: all, Twin: all } });
+    expect(await outline(api)).toEqual({ Note: [] });
+    expect(pluck(api.logs, "message").filter((line) => line.startsWith("Skipped"))).toEqual([
+      "Skipped Twin, and the relations to it: two entities have this name",
+      "Skipped Far, and the relations to it: it is in another database",
+      "Skipped Vault, and the relations to it: its primary key is hidden, but answers are keyed by it",
+      "Skipped Note.far: it leads to no entity of this database",
+      "Skipped Note.loose: it has no @JoinColumn or @JoinTable",
+    ]);
+    expect(await api.refusal("save/Note", {})).toEqual([400, "invalid vaultId"]);
+    expect(await api.refusal("save/Note", { vaultId: 1 })).toEqual([409, "conflict vaultId"]);
+    await api.sql("INSERT INTO vault (id) VALUES (1)");
+    expect(await api.save("Note", { vaultId: 1 })).toMatchObject({ vaultId: 1 });
+  });
+
+  test.each([
+    ["DROP TABLE links", "the table links"],
+    ['ALTER TABLE links RENAME COLUMN "tagId" TO other', "the column links.tagId"],
+  ])("a junction after %s is named at start-up", async (sql, lacking) => {
+    @Entity()
+    class Tag {
+      @PrimaryGeneratedColumn() id: number;
+    }
+    @Entity()
+    class Post {
+      @PrimaryGeneratedColumn() id: number;
+      @orm.ManyToMany(() => Tag) @orm.JoinTable({ name: "links" }) tags: Tag[];
+    }
+    const first = await startApi({ entities: [Tag, Post] });
+    await first.close();
+    await first.sql(sql);
+    const api = await startApi({ entities: [Tag, Post], synchronize: false }, { history: true }, first.location);
+    expect(pluck(api.logs, "message")).toContainEqual(expect.stringContaining(`Post.tags: ${lacking} is missing`));
+    expect(await api.refusal("save/Post", { tags: [{}] })).toEqual([400, "unknown_field tags"]);
+    await api.save("Post", {});
+    expect((await api.post("delete/Post", { where: { id: 1 } })).body).toEqual({ deleted: 1 });
   });
 });
