@@ -64,7 +64,7 @@ export function toColumn(field: Field, property: unknown, path: string, limits: 
 }
 
 /** The day of a time that is midnight here, and otherwise its day in UTC. */
-function dayOf(time: Date): string {
+export function dayOf(time: Date): string {
   const local = new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toJSON();
   return (local?.endsWith("T00:00:00.000Z") ? local : time.toJSON())?.slice(0, 10);
 }

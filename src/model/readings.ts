@@ -6,14 +6,14 @@ import { entityJson } from "../json/print";
 import type { Limits } from "../pipeline/limits";
 import { formatDecimal, parseDecimal } from "./decimal";
 import { ownerOf, validatorsOf } from "./decorators";
-import { hasTransformer, notInForm, runUserCode, toColumn, toProperty } from "./entity";
+import { dayOf, hasTransformer, notInForm, runUserCode, toColumn, toProperty } from "./entity";
 import { declaredForm } from "./forms";
 import type { Field } from "./model";
 import { isObjectInEntity } from "./objectForms";
 import { isAsShown, sameValue } from "./row";
 import type { ValueKind } from "./schema";
 import { parseTimestamp } from "./time";
-import { parseValue } from "./values";
+import { binary, parseValue } from "./values";
 
 /*
  * A column transformer takes the entity's own kind of value, such as a Set or a Decimal, and a caller can send only
@@ -56,7 +56,7 @@ const unlessJson = (type: unknown): ValueClass | undefined =>
   typeof type === "function" && !jsonClasses.includes(type.name) ? (type as ValueClass) : undefined;
 
 const classOf = (value: unknown): ValueClass | undefined =>
-  value === null || value === undefined ? undefined : unlessJson(Object.getPrototypeOf(value)?.constructor);
+  value === null || value === undefined ? undefined : unlessJson((value as object).constructor);
 
 const samples: Partial<Record<ValueKind, readonly unknown[]>> = {
   integer: [1],
@@ -80,6 +80,7 @@ const classOfProperty = memoize((field: Field): ValueClass | undefined => {
 });
 
 function asCollection(type: ValueClass | undefined, input: unknown): object | undefined {
+  if (type?.name === "Buffer" || type?.name === "Uint8Array") return Buffer.from(binary(input)!, "base64");
   if (typeof input !== "object") return undefined;
   if (type?.name === "Set") return new type(Array.isArray(input) ? input : {});
   return type?.name === "Map" ? new type(Array.isArray(input) ? input : Object.entries(input!)) : undefined;
@@ -96,6 +97,12 @@ function numberIn(value: unknown): string | undefined {
 }
 
 const timeIn = (value: unknown): string | undefined => (typeof value === "string" ? parseTimestamp(value) : undefined);
+
+/** A column may hold a time as Unix milliseconds or seconds, or as its day. */
+function waysToStoreTime(input: unknown): unknown[] {
+  const time = new Date(timeIn(input) ?? NaN);
+  return Number.isNaN(+time) ? [] : [+time, +time / 1000, dayOf(time)];
+}
 
 const isAlike = (a: unknown, b: unknown): boolean =>
   sameValue(a, b) || [numberIn, timeIn].some((read) => read(a) !== undefined && read(a) === read(b));
@@ -120,10 +127,16 @@ export function readValue(field: Field, input: unknown, path: string, limits: Li
 
   // Validators were written for what was sent, and listeners for the class.
   const taken = plain && classOf(loaded) && !isValidated(field) ? { ...plain, property: loaded } : plain;
-  const built = type && orNothing(() => readingOf(asInstance(type, checked())));
-  const asColumn = orNothing(() => readingOf(toProperty(field, parseValue(field, input, path, limits))));
+  // A typed array would take a caller's number for its length.
+  const built =
+    type && !("BYTES_PER_ELEMENT" in type) ? orNothing(() => readingOf(asInstance(type, checked()))) : undefined;
+  const viaColumn = (value: unknown): Reading | undefined =>
+    orNothing(() => readingOf(toProperty(field, parseValue(field, value, path, limits))));
+  const asColumn = viaColumn(input);
   const shown = (reading?: Reading): unknown => reading && orNothing(() => shownAs(field, reading.value));
-  const exact = [taken, built, asColumn].find((reading) => isAlike(shown(reading), input));
+  const exact = [taken, built, asColumn, ...waysToStoreTime(input).map(viaColumn)].find((reading) =>
+    isAlike(shown(reading), input),
+  );
   // A number is never taken for another number, as 12 euros for 12 cents.
   const other = numberIn(input) && numberIn(shown(asColumn)) ? undefined : asColumn;
   const chosen = exact ?? (isObject(input) ? (built ?? taken) : (taken ?? other)) ?? asSent();

@@ -55,7 +55,7 @@ function decimal(input: unknown, { scale, bits }: Field): string | undefined {
   return digits && formatDecimal(digits, scale ?? written);
 }
 
-function binary(input: unknown): string | undefined {
+export function binary(input: unknown): string | undefined {
   if (ArrayBuffer.isView(input)) return Buffer.from(input as Uint8Array).toString("base64");
   if (typeof input !== "string") return undefined;
   const canonical = Buffer.from(input, "base64").toString("base64");

@@ -72,6 +72,9 @@ describe("a transformer to a value object", () => {
     @nullable("date", (date) => date.toISOString(), (text) => new Date(text)) day: Date;
     @nullable("simple-array", (list) => list, (list) => list.map(Number)) counts: number[];
     @nullable("text", (text) => `hash of ${text}`, (text) => text) secret: string;
+    @nullable("integer", (moment) => moment.toDate() / 1000, (seconds) => new Moment(seconds * 1000)) unix;
+    @nullable("date", (moment) => moment.toDate(), (day) => new Moment(`${day}T00:00`)) localDay;
+    @nullable("text", (bytes) => bytes.toString("hex"), (hex) => Buffer.from(hex, "hex")) bytes;
     @BeforeInsert() hear() {
       heard.push(this);
     }
@@ -93,6 +96,9 @@ describe("a transformer to a value object", () => {
     ["answer", "yes", /^(1|true)$/, String],
     ["day", "2026-03-10T00:00:00.000Z", "2026-03-10", Date],
     ["counts", [1, 2], "1,2", Array],
+    ["unix", "1970-01-02T00:00:00.000Z", "86400", Moment],
+    ["localDay", new Date("2026-03-10T00:00").toJSON(), "2026-03-10", Moment],
+    ["bytes", "aGk=", "6869", Buffer],
   ])("%s takes what it shows, %j, in saves and conditions", async (name, shown, stored, type) => {
     const saved = await api.save("Thing", { [name]: shown });
     expect(saved[name]).toEqual(shown);
@@ -127,6 +133,7 @@ describe("a transformer to a value object", () => {
     ["price", "dear"],
     ["fee", "12.345"],
     ["at", "soon"],
+    ["bytes", 1e9],
     ["cost", { amount: { of: 3 }, currency: "EUR" }],
     ["open", "maybe"],
   ])("refuses %s %j", async (name, value) => {
