@@ -1,19 +1,22 @@
 import { existsSync, statSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import { globSync } from "tinyglobby";
+import { resolve } from "node:path";
 import { DataSource } from "typeorm";
 import { builtInDataSource, builtInOptions } from "../articles";
 import { isPostgresUrl, locate, urlAdvice } from "../database/locate";
+import { checkDatabaseType } from "../database/open";
 import { revealCause } from "../pipeline/refusal";
 import type { ApiOptions } from "../service/options";
 import { openService, type Service } from "../service/service";
-import { enableTypeScript } from "./loadTypeScript";
+import { loadDataSource } from "./load/dataSource";
+import { findConfig } from "./load/project";
 
 /** How every command is told which database to use. */
 export interface Choice {
   readonly config?: string;
   readonly database?: string;
   readonly readOnly?: boolean;
+  readonly include?: readonly string[];
+  readonly exclude?: readonly string[];
 }
 
 export interface Config {
@@ -24,44 +27,22 @@ export interface Config {
 const certificateAdvice =
   "Name the server's CA in the URL with sslrootcert=FILE, or use sslmode=no-verify to encrypt without checking";
 
+const typeAdvice = 'Give the column its type, as in @Column("text")';
+
 /** An error's message, and the cure where the driver's own words give no hint of one. */
 function withAdvice({ name, code = "", message }: NodeJS.ErrnoException): string {
   if (name === "URIError" || code === "ERR_INVALID_URL") return `${message}. ${urlAdvice}`;
   return /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code) ? `${message}. ${certificateAdvice}` : message;
 }
 
-/* eslint-disable @typescript-eslint/no-require-imports -- these are the user's files */
-
-/** In a package of type "module" TypeORM would `import` the files that a pattern names, which Node cannot do for these. */
-function loadPatterns(dataSource: DataSource): void {
-  for (const option of ["entities", "migrations", "subscribers"] as const) {
-    const loaded = Object.values(dataSource.options[option] ?? []).flatMap((item: unknown) => {
-      if (typeof item !== "string" || !/\bc?ts\b/.test(item)) return [item];
-      const files = globSync(item.replaceAll("\\", "/"), { absolute: true }).filter((file) =>
-        /(?<!\.d)\.[cm]?[jt]s$/.test(file),
-      );
-      const exported = files.sort().flatMap((file) => Object.values(require(file)).flat());
-      return files.length > 0
-        ? exported.filter((each) => typeof each === "function" || Object(each)["@instanceof"])
-        : [item];
-    });
-    dataSource.setOptions({ [option]: loaded });
-  }
-}
-
-async function loadFile(file: string): Promise<Config> {
+async function loadFile(file: string, database: string | undefined): Promise<Config> {
   if (!existsSync(file)) throw new Error(`There is no config file at ${file}`);
-  enableTypeScript(dirname(file));
-  try {
-    const exported = require(file);
-    const candidates = await Promise.all([exported.default, exported, ...Object.values(exported)]);
-    const dataSource = candidates.find((each) => each?.["@instanceof"] === Symbol.for("DataSource"));
-    if (!dataSource) throw new Error("its default export must be a TypeORM DataSource");
-    loadPatterns(dataSource);
-    return { dataSource, options: exported.api ?? {} };
-  } catch (error) {
-    throw new Error(`Cannot load ${file}: ${withAdvice(error as Error)}`, { cause: error });
-  }
+  const { dataSource, options, started } = await loadDataSource(file, database).catch((error) => {
+    throw new Error(`Cannot load ${file}: ${error instanceof Error ? withAdvice(error) : error}`, { cause: error });
+  });
+  checkDatabaseType(dataSource);
+  await started().catch((error) => explainStartUp(dataSource, error));
+  return { dataSource, options };
 }
 
 function existing(database: string, readOnly: boolean | undefined): Config {
@@ -72,12 +53,19 @@ function existing(database: string, readOnly: boolean | undefined): Config {
   return { dataSource: new DataSource(options), options: {} };
 }
 
-/** An existing database; or the config file given; or the one in this folder; or else the built-in model. */
-export async function loadConfig({ config, database, readOnly }: Choice): Promise<Config> {
-  if (database !== undefined && config !== undefined) throw new Error("Give a database or --config, not both");
-  if (database !== undefined) return existing(database, readOnly);
-  const file = config ?? ["ormconfig.ts", "ormconfig.js"].find((name) => existsSync(name));
-  return file === undefined ? { dataSource: builtInDataSource(), options: builtInOptions } : loadFile(resolve(file));
+/** The config file given; or an existing database; or the config in this folder; or else the built-in model. */
+async function choose({ config, database, readOnly }: Choice): Promise<Config> {
+  if (database !== undefined && config === undefined) return existing(database, readOnly);
+  const file = findConfig(config);
+  return file === undefined ? { dataSource: builtInDataSource(), options: builtInOptions } : loadFile(file, database);
+}
+
+/** `--include` replaces the config's list. `--exclude` adds to its list, so that a flag never uncovers what that hides. */
+export async function loadConfig(choice: Choice): Promise<Config> {
+  const { dataSource, options } = await choose(choice);
+  const { include, exclude } = choice;
+  const excluded = exclude && { exclude: [options.exclude ?? [], exclude].flat() };
+  return { dataSource, options: { ...options, ...(include && { include }), ...excluded } };
 }
 
 /** A driver's errors seldom say which database they are about. A URL may hold a password, so it is not repeated. */
@@ -86,11 +74,17 @@ export function explainStartUp({ options }: DataSource, error: unknown): never {
     driverError?: Error;
     errors?: Error[];
   };
+  if (message?.startsWith('Data type "Object"')) throw new Error(`${message} ${typeAdvice}`, { cause: error });
   if (code === undefined && !driverError && !/connection/i.test(message)) throw revealCause(error);
   const name = options.type === "postgres" ? "the PostgreSQL database" : resolve(String(options.database));
   throw new Error(`Cannot open ${name}: ${withAdvice(driverError ?? errors?.[0] ?? (error as Error))}`, {
     cause: error,
   });
+}
+
+/** A service leaves open a DataSource that the config initialized itself. */
+export async function disconnect(dataSource: DataSource): Promise<void> {
+  if (dataSource.isInitialized) await dataSource.destroy();
 }
 
 /** Runs a command that works on the database and then ends. */
@@ -105,5 +99,6 @@ export async function withService(
   );
   await work(service)
     .catch((error) => Promise.reject(revealCause(error)))
-    .finally(service.close);
+    .finally(service.close)
+    .finally(() => disconnect(dataSource));
 }

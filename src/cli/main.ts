@@ -1,10 +1,12 @@
 #!/usr/bin/env node
+import "./preload";
 import "reflect-metadata";
 import { type Command, InvalidArgumentError, Option, program } from "commander";
 import { version } from "../openapi/version";
 import { isRefusal } from "../pipeline/refusal";
 import { backup } from "./backup";
 import { check } from "./check";
+import type { Choice } from "./config";
 import { detach, forget, index, prune } from "./history";
 import { seed } from "./seed";
 import { serve } from "./serve";
@@ -16,38 +18,52 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-const configOption = (): Option =>
-  new Option(
-    "--config <file>",
-    "a file that default-exports a DataSource (default: ./ormconfig.ts, else the built-in model)",
-  );
+/** Gathers the names of a flag that may be repeated, each time with commas. */
+function parseNames(text: string, earlier: readonly string[] = []): string[] {
+  const names = text.split(",").map((name) => name.trim());
+  if (names.includes("")) throw new InvalidArgumentError("Give names with commas between them.");
+  return [...earlier, ...names];
+}
+
+/** Browsers send an origin with no closing slash. */
+function parseOrigin(text: string, earlier: readonly string[] = []): string[] {
+  if (!/^(\*|[a-z][\w+.-]*:\/\/[^\s/?#,*]+\/?)$/i.test(text))
+    throw new InvalidArgumentError("An origin is * or an address with no path, such as http://localhost:5173.");
+  return [...earlier, text.replace(/\/$/, "")];
+}
+
+/** A database may be given as an argument or as a flag. */
+function withDatabase<Flags extends Choice>(database: string | undefined, flags: Flags): Flags {
+  if (database !== undefined && flags.database !== undefined) throw new Error("Give the database once");
+  return { database, ...flags };
+}
 
 const command = (parent: Command, usage: string, description: string): Command =>
   parent
     .command(usage)
     .description(description)
-    .addOption(configOption())
-    .option("--database <database>", "an existing SQLite file or PostgreSQL URL");
+    .option("--config <file>", "a TypeORM data-source file (default: ./ormconfig.*, else the built-in model)")
+    .option("--database <database>", "a SQLite file or PostgreSQL URL; beside --config, in place of the config's own")
+    .option("--include <types>", "only these types, with commas between them (repeatable)", parseNames)
+    .option("--exclude <types>", "all but these types (repeatable)", parseNames);
 
 program.name("savequery").description("A JSON API over TypeORM entities or an existing database").version(version);
 
-program
-  .command("serve [database]")
-  .description("serve a model, or an existing SQLite file or PostgreSQL URL")
-  .addOption(configOption())
+command(program, "serve [database]", "serve a model, or an existing SQLite file or PostgreSQL URL")
   .addOption(new Option("--port <port>", "0 picks a free one").env("PORT").default(3000).argParser(parsePort))
   .option("--host <host>", "the address to listen on", "127.0.0.1")
+  .option("--origin <url>", "let pages of this origin call the API (repeatable)", parseOrigin)
   .option("--read-only", "refuse every write")
   .option("--history", "record every change, in tables that are added to the database")
   .option("--allow-anonymous", "with no rules, listen beyond loopback all the same")
   .option("--no-console", "do not serve the console")
-  .action((database, flags) => serve({ ...flags, database }));
+  .action((database, flags) => serve(withDatabase(database, flags)));
 
 command(program, "seed [file]", "load a file, or else the bundled samples, all or nothing")
   .option("--type <type>", "the type of the records in an array or JSON Lines")
   .action(seed);
 command(program, "types [database]", "print the model as TypeScript types, for the client").action((database, flags) =>
-  types({ database, ...flags }),
+  types(withDatabase(database, flags)),
 );
 command(program, "backup <file>", "copy a SQLite database while it is being served").action(backup);
 

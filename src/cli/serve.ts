@@ -6,12 +6,13 @@ import { buildApi } from "../http/api";
 import { isLoopback } from "../http/origin";
 import type { Limits } from "../pipeline/limits";
 import type { Service } from "../service/service";
-import { type Choice, explainStartUp, loadConfig } from "./config";
+import { type Choice, disconnect, explainStartUp, loadConfig } from "./config";
 import { createLogger } from "./logger";
 
 export interface ServeFlags extends Choice {
   readonly port: number;
   readonly host: string;
+  readonly origin?: readonly string[];
   readonly history?: boolean;
   readonly allowAnonymous?: boolean;
   readonly console: boolean;
@@ -70,6 +71,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const options = {
     ...configured,
     ...Object.fromEntries(switches.map((name) => [name, true])),
+    ...(flags.origin && { origins: [configured.origins ?? [], flags.origin].flat() }),
     ...(!flags.console && { console: false }),
   };
   if (!isLoopback(flags.host) && options.rules === undefined && !options.allowAnonymous) {
@@ -100,5 +102,6 @@ export async function serve(flags: ServeFlags): Promise<void> {
     clearTimeout(deadline);
   } finally {
     await api.close();
+    await disconnect(dataSource);
   }
 }

@@ -131,3 +131,16 @@ export function setDefaultSchema({ driver, options }: DataSource, name: string):
 /** How the `pg` that TypeORM uses reads the text of a built-in type. */
 export const pgParserOf = (metadata: EntityMetadata, oid: number): ((text: string) => object) =>
   (membersOf(dataSourceOf(metadata).driver).postgres as { types: CustomTypesConfig }).types.getTypeParser(oid);
+
+// The command line, which runs a data-source file that makes its own DataSources.
+
+/** Puts code around the moment when each new DataSource loads its driver. Until then, its options may be replaced. */
+export function aroundNewDrivers(around: (dataSource: DataSource, loadDriver: () => unknown) => unknown): void {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only the command line needs it
+  const { prototype } = require("typeorm/driver/DriverFactory").DriverFactory;
+  wrapMethod<(dataSource: DataSource) => unknown>(
+    prototype,
+    "create",
+    (create) => (dataSource) => around(dataSource, () => create(dataSource)),
+  );
+}

@@ -2,18 +2,16 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type TypeScript from "typescript";
+import { nearest } from "./project";
 
 /** TypeScript's own transpiler, because the faster ones drop decorator metadata or reject TypeORM's usual columns. */
 export interface Transpiler {
-  /** A file as CommonJS. */
+  /** A file as CommonJS, for the body of an async function that is given `__host` and a spare variable, `__got`. */
   transpile(file: string): string;
   /** The source that an import means: `./User.js` may be User.ts, and tsconfig.json may have aliases. */
   resolve(request: string, from: string): string | undefined;
-}
-
-function nearest(folder: string, name: string): string | undefined {
-  if (existsSync(join(folder, name))) return join(folder, name);
-  return dirname(folder) === folder ? undefined : nearest(dirname(folder), name);
+  /** TypeScript itself, with the project's options. */
+  compiler(): readonly [typeof TypeScript, TypeScript.CompilerOptions];
 }
 
 function compilerOptions(ts: typeof TypeScript, tsconfig: string | undefined): TypeScript.CompilerOptions {
@@ -38,26 +36,47 @@ function compilerOptions(ts: typeof TypeScript, tsconfig: string | undefined): T
   };
 }
 
+/** Hands `import.meta`, and the `require` that each import statement became, to the module's host. */
+function throughHost(ts: typeof TypeScript): TypeScript.TransformerFactory<TypeScript.SourceFile> {
+  const isImport = (node: TypeScript.Node): boolean =>
+    ts.isImportDeclaration(node) || ts.isExportDeclaration(node) || ts.isImportEqualsDeclaration(node);
+  function replacement(node: TypeScript.Node, inImport: boolean): string | undefined {
+    if (ts.isMetaProperty(node) && node.keywordToken === ts.SyntaxKind.ImportKeyword) return "__host.meta";
+    if (!inImport || !ts.isCallExpression(node) || (node.expression as TypeScript.Identifier).text !== "require")
+      return undefined;
+    const request = JSON.stringify((node.arguments[0] as TypeScript.StringLiteral).text);
+    return `(__got = __host.import(${request}, () => import(${request})), __got.then ? await __got : __got).exports`;
+  }
+  return (context) => (file) => {
+    const visit = (node: TypeScript.Node, inImport: boolean): TypeScript.Node => {
+      const code = replacement(node, inImport);
+      // An identifier's text is printed as it is.
+      if (code !== undefined) return ts.factory.createIdentifier(code);
+      return ts.visitEachChild(node, (child) => visit(child, inImport || isImport(ts.getOriginalNode(child))), context);
+    };
+    return visit(file, false) as TypeScript.SourceFile;
+  };
+}
+
 function toCommonJs(
   ts: typeof TypeScript,
   compilerOptions: TypeScript.CompilerOptions,
   file: string,
   source: string,
 ): string {
-  const fileName = file.replace(/\.[cm]ts$/, ".ts");
+  const fileName = file.replace(/\.[cm]([jt]s)$/, ".$1");
   const { outputText, diagnostics = [] } = ts.transpileModule(source, {
     fileName,
     compilerOptions,
     reportDiagnostics: true,
+    transformers: { after: [throughHost(ts)] },
   });
   const mistake = diagnostics.find((each) => each.file);
   if (mistake) {
     const { line } = mistake.file!.getLineAndCharacterOfPosition(mistake.start ?? 0);
     throw new Error(`${file}:${line + 1}: ${ts.flattenDiagnosticMessageText(mistake.messageText, " ")}`);
   }
-  const meta =
-    "({ url: require('node:url').pathToFileURL(__filename).href, dirname: __dirname, filename: __filename })";
-  return outputText.replace(/\bimport\.meta\b/g, meta);
+  return outputText.replace(/^#!.*/, "");
 }
 
 const digest = (...parts: string[]): string => createHash("sha1").update(JSON.stringify(parts)).digest("hex");
@@ -91,6 +110,7 @@ export function createTranspiler(folder: string): Transpiler {
   }
 
   return {
+    compiler,
     transpile(file) {
       const source = readFileSync(file, "utf8");
       const make = (): string => toCommonJs(...compiler(), file, source);
