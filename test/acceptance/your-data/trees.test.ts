@@ -131,7 +131,7 @@ describe.each(kinds)("a %s tree", (kind) => {
     await api.save("Folder", { children: [{}, {}, {}, {}, {}] });
     const pick = seeded(3);
     const any = () => pick([2, 3, 4, 5, 6]);
-    const bodies = Array.from({ length: 40 }, (_, turn) => ({ id: turn % 3 ? any() : undefined, parentId: number() }));
+    const bodies = Array.from({ length: 40 }, (_, turn) => ({ id: turn % 3 ? any() : undefined, parentId: any() }));
     const answers = await Promise.all(bodies.map((body) => api.post("save/Folder", body)));
     expect(answers.filter(({ status, text }) => status !== 200 && !text.includes("under itself"))).toEqual([]);
     expect((await api.check()).ids).toHaveLength(20);
