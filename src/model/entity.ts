@@ -20,7 +20,9 @@ export type Properties = ReadonlyMap<Field, unknown>;
 const transformersOf = ({ metadata }: Field): { to(value: unknown): unknown; from(value: unknown): unknown }[] =>
   [metadata?.transformer ?? []].flat();
 
-export const hasTransformer = ({ metadata }: Field): boolean => !!metadata?.transformer;
+/** Whether callers deal in the property's value, and not the column's. */
+export const hasTransformer = ({ metadata, shownAsObject }: Field): boolean =>
+  !!metadata?.transformer || !!shownAsObject;
 
 /** What the database driver would hand to TypeORM. */
 function native(field: Field, value: unknown): unknown {

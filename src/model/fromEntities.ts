@@ -18,12 +18,15 @@ import {
   type Table,
   type Type,
 } from "./model";
+import { isObjectInEntity } from "./objectForms";
 import { leaveOut, type TypeChoice, unsettableLinks } from "./served";
 import { findTable, lackingFor, withStoredFacts } from "./storedFacts";
 import { bookkeepingColumns, treeOf, treesPrunedBy } from "./trees";
 
 /** How the database in use keeps numbers, and the schema that a table is in when it names none. */
 export interface Storage {
+  /** The option of that name. */
+  readonly objectValues?: boolean;
   readonly wideNumbers: boolean;
   readonly defaultSchema?: string;
 }
@@ -125,7 +128,8 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
   const stored = findTable(catalog, tableOf(metadata, storage));
   const all = metadata.columns
     .filter(({ databaseName }) => !bookkeepingColumns(tree).includes(databaseName))
-    .map((column) => withStoredFacts(toField(metadata, withRelationId(metadata, column), storage), stored));
+    .map((column) => withStoredFacts(toField(metadata, withRelationId(metadata, column), storage), stored))
+    .map((field) => (storage.objectValues && isObjectInEntity(field) ? { ...field, shownAsObject: true } : field));
   const fields = all.filter(({ expression }) => !expression);
   const fieldsOf = (columns: ColumnMetadata[]): Field[] =>
     columns.flatMap(({ databaseName }) => fields.find(({ column }) => column === databaseName) ?? []);

@@ -77,6 +77,8 @@ export interface Field {
   /** class-transformer has a `@Transform` or `@Type` for the way in; a `@Transform` for the way out. */
   readonly mappedIn?: boolean;
   readonly mappedOut?: boolean;
+  /** Answers show the object that the entity has for its text. See objectForms.ts. */
+  readonly shownAsObject?: boolean;
 }
 
 /** The table of a many-to-many relation: its columns pair with the relation's `own` and `their` fields. */

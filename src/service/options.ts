@@ -26,6 +26,8 @@ export interface ApiOptions extends TypeChoice {
   readonly limits?: Partial<Limits>;
   /** The origins, beside the server's own, whose pages may call it. `"*"` is all of them. */
   readonly origins?: readonly string[];
+  /** Answers show an entity's `geometry` as GeoJSON, its `hstore` as an object, and so on, in place of their text. */
+  readonly objectValues?: boolean;
   /** Refuses every write. */
   readonly readOnly?: boolean;
   /** With no `rules`: answers under any host name, and lets `serve` listen beyond loopback. */
@@ -47,6 +49,7 @@ export const optionNames: readonly (keyof ApiOptions)[] = [
   "steps",
   "limits",
   "origins",
+  "objectValues",
   "readOnly",
   "allowAnonymous",
   "console",

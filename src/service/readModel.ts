@@ -4,9 +4,9 @@ import { identifiers, tableName } from "../database/sql";
 import { modelFromCatalog } from "../model/fromCatalog";
 import { modelFromEntities } from "../model/fromEntities";
 import { columnsOf, type Model, type Table, type Type } from "../model/model";
-import type { TypeChoice } from "../model/served";
 import { bookkeepingColumns } from "../model/trees";
 import { isRefusal, revealCause } from "../pipeline/refusal";
+import type { ApiOptions } from "./options";
 
 /** Each table that a type needs, with the columns that it needs. */
 function tablesOf({ table, fields, tree }: Type): [Table, string[]][] {
@@ -29,20 +29,21 @@ async function checkTables({ primary }: Database, { types }: Model): Promise<voi
   }
 }
 
-async function describeTables(dataSource: DataSource, database: Database, choice: TypeChoice): Promise<Model> {
+async function describeTables(dataSource: DataSource, database: Database, options: ApiOptions): Promise<Model> {
   if (dataSource.entityMetadatas.length === 0) {
     // Entities that were meant to narrow what is served must not give way to the whole database.
     if (Object.keys(dataSource.options.entities ?? []).length > 0)
       throw new Error("The DataSource's entities option matches no entity");
-    return modelFromCatalog(dataSource, await database.catalog(), database.dialect.defaultSchema, choice);
+    return modelFromCatalog(dataSource, await database.catalog(), database.dialect.defaultSchema, options);
   }
-  const model = modelFromEntities(dataSource, database.dialect, (await database.catalog()).tables, choice);
+  const storage = { ...database.dialect, objectValues: options.objectValues };
+  const model = modelFromEntities(dataSource, storage, (await database.catalog()).tables, options);
   await checkTables(database, model);
   return model;
 }
 
 /** The model: from the DataSource's entities, or else from the database. */
-export async function readModel(dataSource: DataSource, database: Database, choice: TypeChoice): Promise<Model> {
-  const model = await describeTables(dataSource, database, choice);
+export async function readModel(dataSource: DataSource, database: Database, options: ApiOptions): Promise<Model> {
+  const model = await describeTables(dataSource, database, options);
   return Object.freeze({ ...model, notes: [...model.notes, ...(await database.notes())] });
 }

@@ -19,7 +19,7 @@ const options = { forbidUnknownValues: false, validationError: { target: false, 
 
 const membersByProperty = memoize(
   (type: Type): Map<string, Field | Relation> =>
-    new Map(leavesOf(type.members).map((member) => [member.metadata!.propertyPath, member])),
+    new Map([...leavesOf(type.members), ...type.relations].map((member) => [member.metadata!.propertyPath, member])),
 );
 
 function flatten(type: Type, errors: readonly ValidationError[], prefix: string): Complaint[] {

@@ -229,6 +229,15 @@ describe("a PostgreSQL type that TypeORM gives as an object", () => {
     }
   });
 
+  postgresOnly("is answered as that object under objectValues, also in the past", async () => {
+    const { api } = await serve({ objectValues: true, history: true });
+    const sent = Object.fromEntries(samples as [string, object][]);
+    const asOf = await api.write("save/Site", sent);
+    const [shown] = await api.list("Site", { asOf });
+    expect(shown).toMatchObject({ ...sent, pause: "1 day" });
+    expect(await api.save("Site", shown)).toEqual(shown);
+  });
+
   postgresOnly("still takes its text, and refuses an object of another shape", async () => {
     const { api } = await serve();
     const saved = await api.save("Site", { place: "SRID=4326;POINT(10.75 59.9)", labels: "a=>b", wait: "90 minutes" });
