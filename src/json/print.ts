@@ -18,6 +18,22 @@ export const exactJson = (value: unknown): string =>
 /** JSON whose keys are sorted, so that equal values have equal text. */
 export const canonicalJson = (value: unknown): string => print(value, (object) => Object.keys(object).sort());
 
+/** Whether an object's class can print it, as a RegExp's can. */
+const printsItself = (value: unknown): value is object =>
+  typeof value === "object" &&
+  value !== null &&
+  !Array.isArray(value) &&
+  typeof value.toString === "function" &&
+  !value.toString().startsWith("[object ");
+
+function refersToItself(value: object): boolean {
+  try {
+    return !JSON.stringify(value);
+  } catch (error) {
+    return /circular/.test(String(error));
+  }
+}
+
 /** JSON for a value from an entity, which may hold a bigint, bytes, a Set or a Map. */
 export function entityJson(value: unknown): string {
   const text = JSON.stringify(value, function (this: Record<string, unknown>, key, item: unknown) {
@@ -26,6 +42,7 @@ export function entityJson(value: unknown): string {
     if (isSet(item)) return [...item];
     if (isMap(item))
       return [...item.keys()].every((each) => typeof each === "string") ? Object.fromEntries(item) : [...item];
+    if (printsItself(item) && (Object.keys(item).length === 0 || refersToItself(item))) return String(item);
     return typeof item === "bigint" ? item.toString() : item;
   });
   return text ?? "null";

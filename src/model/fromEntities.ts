@@ -158,7 +158,8 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
     ungranted: stored?.ungranted,
     rowSecurity: stored?.rowSecurity,
     readOnly: metadata.tableType === "view" || key.length === 0,
-    roles: Object.fromEntries(fields.flatMap((field) => (field.role ? [[field.role, field]] : []))),
+    // Of two columns with one role, TypeORM goes by the first.
+    roles: Object.fromEntries(fields.toReversed().flatMap((field) => (field.role ? [[field.role, field]] : []))),
     variants: metadata.tableType === "entity-child" ? family.map((each) => String(each.discriminatorValue)) : undefined,
     tree,
     prunes: treesPrunedBy(metadata, (each) => tableOf(each, storage)),
@@ -171,9 +172,13 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
 const isElsewhere = (metadata: EntityMetadata): boolean =>
   !!metadata.database && metadata.database !== dataSourceOf(metadata).driver.database;
 
-function whyNotServed({ name, key, entity }: Type, types: readonly Type[]): string | undefined {
+function whyNotServed(type: Type, types: readonly Type[], catalog: readonly CatalogTable[]): string | undefined {
+  const { name, key, entity, table, fields } = type;
+  const view = entity!.metadata.tableType === "view" && findTable(catalog, table);
+  const absent = view && fields.find((field) => withStoredFacts(field, view) === field);
+  if (absent) return `its view has no column ${absent.column}`;
   if (isElsewhere(entity!.metadata)) return "it is in another database";
-  if (types.filter((type) => type.name === name).length > 1) return "two entities have this name";
+  if (types.filter((other) => other.name === name).length > 1) return "two entities have this name";
   return key.some(({ hidden }) => hidden) ? "its primary key is hidden, but answers are keyed by it" : undefined;
 }
 
@@ -231,7 +236,7 @@ export function modelFromEntities(
       addRelation(type, types[entities.indexOf(each.inverseEntityMetadata)], each, storage, catalog),
     ),
   );
-  const reasons = types.map((type) => whyNotServed(type, types));
+  const reasons = types.map((type) => whyNotServed(type, types, catalog));
   const leftOut = leaveOut(
     types,
     choice,

@@ -20,6 +20,8 @@ export const rootOf = (file: string): string => dirname(nearest(dirname(file), "
 
 /** Reads `.env` here and in the config's project. A variable that is already set keeps its value. */
 export function readEnvFiles(config: string | undefined): void {
+  // The built-in model would otherwise put its tables in the database of whichever application is in this folder.
+  if (config === undefined) process.env.DATABASE_URL ??= "";
   for (const folder of config === undefined ? ["."] : [".", rootOf(config)]) {
     const file = join(folder, ".env");
     try {

@@ -3,7 +3,7 @@ import { canonicalJson } from "../../json/print";
 import type { Field } from "../../model/model";
 import type { Comparison, Comparisons } from "../dialect";
 import type { Bind } from "../sql";
-import { booleanOf, jsonColumn, timeOfDay } from "./json";
+import { booleanOf, documentJson, timeOfDay } from "./json";
 import { bytesShownAs, storedValue } from "./parameters";
 import { compareTimes, isTime, normalTime, timeIsIn } from "./times";
 
@@ -11,7 +11,7 @@ const isDocument = ({ kind, array }: Field): boolean => !!array || kind === "jso
 
 function sortable(field: Field, sql: string): string {
   const { kind, dynamicTyping, choices } = field;
-  if (isDocument(field)) return `savequery_canonical(nullif(${jsonColumn(sql)}, 'null'))`;
+  if (isDocument(field)) return `savequery_canonical(nullif(${documentJson(field, sql)}, 'null'))`;
   if (isTime(field)) return normalTime(field, sql);
   if (kind === "time" && dynamicTyping) return timeOfDay(sql);
   if (kind === "boolean" && dynamicTyping) return booleanOf(sql);

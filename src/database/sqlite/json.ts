@@ -18,12 +18,23 @@ const finite = (sql: string): string =>
 const anyJson = (sql: string): string =>
   `json_quote(CASE typeof(${sql}) WHEN 'blob' THEN savequery_base64(${sql}) WHEN 'text' THEN ${sql} || '' WHEN 'real' THEN ${finite(sql)} ELSE ${sql} END)`;
 
-export const jsonColumn = (sql: string): string =>
+const jsonColumn = (sql: string): string =>
   `CASE WHEN json_valid(${sql}, 9) THEN json(${sql}) ELSE ${anyJson(sql)} END`;
+
+/** TypeORM keeps an array of enum values as a list with commas. */
+export const isEnumList = ({ array, choices }: Field): boolean => !!array && !!choices;
+
+/** A JSON or array field as JSON. Earlier releases stored a list of enum values as JSON too. */
+export function documentJson(field: Field, sql: string): string {
+  if (!isEnumList(field)) return jsonColumn(sql);
+  const item = enumJson(field.choices, "item.value", "json_quote(item.value)");
+  const items = `SELECT '[' || coalesce(group_concat(${item}), '') || ']' FROM json_each(${listJson(sql, `json_quote(${sql} || '')`)}) item`;
+  return `CASE WHEN ${sql} IS NULL OR ${sql} GLOB '[[]*]' THEN ${jsonColumn(sql)} ELSE (${items}) END`;
+}
 
 export function sqliteJson(field: Field, sql: string): string {
   const { kind, dynamicTyping } = field;
-  if (field.array || kind === "json") return jsonColumn(sql);
+  if (field.array || kind === "json") return documentJson(field, sql);
   switch (kind) {
     case "timestamp":
     case "date":

@@ -1,6 +1,7 @@
 import { exactJson } from "../../json/print";
 import { parseDecimal } from "../../model/decimal";
 import type { Field } from "../../model/model";
+import { isEnumList } from "./json";
 
 /** better-sqlite3 binds every JavaScript number as a double, and only a bigint as an integer. */
 function number(value: unknown): unknown {
@@ -12,6 +13,7 @@ function number(value: unknown): unknown {
 
 export function storedValue(field: Field, value: unknown): unknown {
   if (value === null) return null;
+  if (isEnumList(field)) return (value as unknown[]).join(",");
   if (field.array || field.kind === "json") return exactJson(value);
   switch (field.kind) {
     case "integer":

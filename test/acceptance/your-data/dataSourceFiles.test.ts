@@ -149,6 +149,12 @@ suite("a data-source file is served", () => {
   });
 });
 
+test("the built-in model leaves alone the database that an application's .env names", async () => {
+  const cwd = folderWith({ ".env": "DATABASE_URL=theirs.sqlite" });
+  expect(await savequery(["types"], { cwd, env: { DATABASE_URL: undefined } })).toMatchObject({ code: 0 });
+  expect(existsSync(join(cwd, "theirs.sqlite"))).toBe(false);
+});
+
 suite("a file that cannot be served gets one line with the cure", () => {
   test.each([
     ['type "mysql": use "better-sqlite3" or "postgres"', ormconfig(`export default ${source('type: "mysql"')};`)],

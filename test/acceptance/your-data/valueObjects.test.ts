@@ -42,6 +42,12 @@ class Moment {
   toJSON = () => this.toDate().toJSON();
 }
 
+class Knot {
+  readonly self = this;
+  constructor(readonly name) {}
+  toString = () => this.name;
+}
+
 class Money {
   constructor(
     readonly amount: number,
@@ -75,6 +81,8 @@ describe("a transformer to a value object", () => {
     @nullable("integer", (moment) => moment.toDate() / 1000, (seconds) => new Moment(seconds * 1000)) unix;
     @nullable("date", (moment) => moment.toDate(), (day) => new Moment(`${day}T00:00`)) localDay;
     @nullable("text", (bytes) => bytes.toString("hex"), (hex) => Buffer.from(hex, "hex")) bytes;
+    @nullable("text", String, (text) => new RegExp(text.slice(1, -1))) pattern: RegExp;
+    @nullable("text", String, (text) => new Knot(text)) knot;
     @BeforeInsert() hear() {
       heard.push(this);
     }
@@ -98,6 +106,8 @@ describe("a transformer to a value object", () => {
     ["counts", [1, 2], "1,2", Array],
     ["unix", "1970-01-02T00:00:00.000Z", "86400", Moment],
     ["localDay", new Date("2026-03-10T00:00").toJSON(), "2026-03-10", Moment],
+    ["pattern", "/a+/", "/a+/", RegExp],
+    ["knot", "reef", "reef", Knot],
     ["bytes", "aGk=", "6869", Buffer],
   ])("%s takes what it shows, %j, in saves and conditions", async (name, shown, stored, type) => {
     const saved = await api.save("Thing", { [name]: shown });
