@@ -1,3 +1,4 @@
+import driver from "better-sqlite3";
 import type { DataSourceOptions } from "typeorm";
 
 export const isPostgresUrl = (location: string): boolean => /^postgres(ql)?:\/\//i.test(location);
@@ -26,5 +27,6 @@ export function checkUrl(url: string): string {
 export function locate(location: string, { existing = false, readOnly = false } = {}): DataSourceOptions {
   if (isPostgresUrl(location)) return { type: "postgres", url: checkUrl(location), connectTimeoutMS: 10_000 };
   if (/^[a-z]{2,}:\/\//i.test(location)) throw new Error("A database is a SQLite file's path or a postgres:// URL");
-  return { type: "better-sqlite3", database: location, fileMustExist: existing, readonly: readOnly };
+  // Beside TypeORM 0.3.25 or earlier, npm installs the driver under this package, where TypeORM would not find it.
+  return { type: "better-sqlite3", driver, database: location, fileMustExist: existing, readonly: readOnly };
 }

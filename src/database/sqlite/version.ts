@@ -17,6 +17,6 @@ export function checkVersion(driver: Driver): void {
   if (isRecent(driver)) return;
   const version = driver.prepare("SELECT sqlite_version()").pluck().get();
   throw new Error(
-    `This better-sqlite3 has SQLite ${version}, which rounds floats in JSON or lacks functions: install better-sqlite3 12.10.1 or later`,
+    `This better-sqlite3 has SQLite ${version}, which rounds floats in JSON or lacks functions: install better-sqlite3 12.10.1 or later, which needs TypeORM 0.3.26 or later`,
   );
 }
