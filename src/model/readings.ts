@@ -107,6 +107,17 @@ function waysToStoreTime(input: unknown): unknown[] {
 const isAlike = (a: unknown, b: unknown): boolean =>
   sameValue(a, b) || [numberIn, timeIn].some((read) => read(a) !== undefined && read(a) === read(b));
 
+const shapeOf = (value: unknown): string => (Array.isArray(value) ? "array" : isObject(value) ? "object" : "plain");
+
+/** What cannot be shown passes here, since a condition may hold part of a value. */
+const hasShapeOf = (shown: unknown, input: unknown): boolean =>
+  shown === undefined || shapeOf(shown) === shapeOf(input);
+
+/** Whether a transformer has printed something that was missing from its input. */
+const isGarbled = (value: unknown, input: unknown): boolean =>
+  typeof value === "string" &&
+  ["undefined", "NaN", "[object Object]"].some((sign) => value.includes(sign) && !entityJson(input).includes(sign));
+
 const isValidated = (field: Field): boolean =>
   validatorsOf(ownerOf(field)).some(({ propertyName }) => propertyName === field.metadata!.propertyName);
 
@@ -119,8 +130,10 @@ export function readValue(field: Field, input: unknown, path: string, limits: Li
 
   const plain = orNothing(asSent);
   const loaded = plain && orNothing(() => toProperty(field, plain.value));
+  if (!field.metadata!.transformer) return plain ?? asSent();
   if (plain && loaded != null && !classOf(loaded)) return plain;
   const type = classOf(loaded) ?? classOfProperty(field);
+  if (plain && loaded === null && !type) return plain;
   const checked = (): unknown => parseValue({ ...field, kind: "json", array: false }, asDouble(input), path, limits);
   const collection = runUserCode(field, path, () => asCollection(type, checked()));
   if (collection) return readingOf(collection);
@@ -137,12 +150,13 @@ export function readValue(field: Field, input: unknown, path: string, limits: Li
   const exact = [taken, built, asColumn, ...waysToStoreTime(input).map(viaColumn)].find((reading) =>
     isAlike(shown(reading), input),
   );
+  if (exact) return exact;
   // A number is never taken for another number, as 12 euros for 12 cents.
-  const other = numberIn(input) && numberIn(shown(asColumn)) ? undefined : asColumn;
-  const chosen = exact ?? (isObject(input) ? (built ?? taken) : (taken ?? other)) ?? asSent();
-  // A plain object lacks the `toString` that the transformer counted on.
-  if (!exact && typeof chosen.value === "string" && chosen.value.includes("[object Object]")) notInForm(field, path);
-  return chosen;
+  const isStored = asColumn && isAlike(asColumn.value, input) && !(numberIn(input) && numberIn(shown(asColumn)));
+  const near = (isObject(input) ? [built, taken] : [taken]).find(
+    (reading) => reading && !isGarbled(reading.value, input) && hasShapeOf(shown(reading), input),
+  );
+  return near ?? (isStored ? asColumn : asSent() && notInForm(field, path));
 }
 
 /** A value that its own transformer could not load again must not be stored. */

@@ -100,7 +100,7 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
     attempt(faults, () => {
       const { property, value } = readField(object, field, state.limits);
       values[field.name] = value;
-      if (hasTransformer(field) || (field.mappedIn && field.kind === "json")) given.set(field, property);
+      if (field.metadata?.transformer || (field.mappedIn && field.kind === "json")) given.set(field, property);
     });
   }
   const waiting = copyForeignKeys(transfer, object, values);

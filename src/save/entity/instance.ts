@@ -5,6 +5,7 @@ import { fillEntity, toEntity } from "../../model/entity";
 import { isToMany, type Relation } from "../../model/model";
 import { copyRow, type Row } from "../../model/row";
 import type { PlannedObject, Saving } from "../graph/objects";
+import { asPrinted } from "./printed";
 
 export const relatedEntity = (entity: ObjectLiteral, { metadata }: Relation): unknown =>
   metadata!.isLazy ? undefined : holderOf(entity, metadata!.embeddedMetadata)[metadata!.propertyName];
@@ -19,7 +20,7 @@ export async function entityOf(
   const { type, links, given, stored } = object;
   const entity = toEntity(type, row === values ? copyRow() : (row ?? copyRow()));
   if (stored) await loadEntity(state.transaction, type, entity);
-  fillEntity(entity, type, values, given);
+  fillEntity(entity, type, await asPrinted(state, object, values), given);
   for (const { relation, objects } of links) {
     const { isLazy, embeddedMetadata, propertyName } = relation.metadata!;
     if (isLazy) continue;

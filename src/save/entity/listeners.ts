@@ -10,6 +10,7 @@ import { broadcast } from "../../typeorm/internals";
 import { pathOf, type PlannedObject, type Saving } from "../graph/objects";
 import { columnFaults } from "../validate";
 import { entityOf, relatedEntity } from "./instance";
+import { asPrinted } from "./printed";
 
 export type Event = "Insert" | "Update" | "Remove" | "SoftRemove";
 
@@ -74,8 +75,8 @@ export async function announce(
 
   return {
     values: copyRow(values, changes),
-    done(row) {
-      fillEntity(entity, type, row);
+    async done(row) {
+      fillEntity(entity, type, await asPrinted(state, object, row));
       return tell("After");
     },
   };

@@ -143,11 +143,20 @@ describe("a transformer to a value object", () => {
     ["price", "dear"],
     ["fee", "12.345"],
     ["at", "soon"],
+    ["cost", true],
+    ["cost", {}],
+    ["cost", { amount: 3 }],
+    ["tags", "admin"],
+    ["stock", 5],
     ["bytes", 1e9],
     ["cost", { amount: { of: 3 }, currency: "EUR" }],
     ["open", "maybe"],
   ])("refuses %s %j", async (name, value) => {
     expect(await api.refusal("save/Thing", { [name]: value })).toEqual([400, `invalid ${name}`]);
+  });
+
+  test("takes a value as its column spells it", async () => {
+    expect((await api.save("Thing", { cost: "7 USD" })).cost).toEqual({ amount: 7, currency: "USD" });
   });
 
   test("what a one-way transformer showed is no change when it is sent back", async () => {
@@ -193,7 +202,7 @@ describe("a PostgreSQL type that TypeORM gives as an object", () => {
   ];
 
   async function serve(options = {}) {
-    const heard = { loaded: undefined, toSet: undefined };
+    const heard = { loaded: undefined, updated: undefined, toSet: undefined };
     @Entity()
     class Site {
       @PrimaryGeneratedColumn() id: number;
@@ -211,6 +220,7 @@ describe("a PostgreSQL type that TypeORM gives as an object", () => {
         heard.loaded = this;
       }
       @BeforeUpdate() change() {
+        heard.updated = { ...this };
         Object.assign(this, heard.toSet);
       }
     }
@@ -247,6 +257,17 @@ describe("a PostgreSQL type that TypeORM gives as an object", () => {
     expect(shown).toMatchObject({ ...sent, pause: "1 day" });
     expect(await api.save("Site", shown)).toEqual(shown);
   });
+
+  postgresOnly.each([false, true])(
+    "reaches listeners as an object in any spelling (objectValues: %s)",
+    async (objectValues) => {
+      const { api, heard } = await serve({ objectValues });
+      await api.save("Site", {});
+      await api.save("Site", { id: 1, place: "SRID=4326;POINT(10.75 59.9)", labels: "a=>b", wait: "90 minutes" });
+      expect(plain(heard.updated)).toMatchObject({ place: point, labels: { a: "b" }, wait: { hours: 1, minutes: 30 } });
+      expect(await api.refusal("save/Site", { id: 1, wait: "a while" })).toEqual([400, "invalid wait"]);
+    },
+  );
 
   postgresOnly("still takes its text, and refuses an object of another shape", async () => {
     const { api } = await serve();
