@@ -91,7 +91,8 @@ export interface Compared {
 /** Goes through a table and then its versions, until both are done or the step's time is up. */
 export async function compareTable(comparison: Comparing, tracked: Tracked, start: Progress): Promise<Compared> {
   const { store, transaction, deadline, size } = comparison;
-  let [different, done] = [0, 0];
+  let different = 0;
+  let done: number;
   let progress: Progress | undefined = start;
   do {
     const started = performance.now();
