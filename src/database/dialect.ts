@@ -1,15 +1,16 @@
 import type { Storage } from "../model/fromEntities";
 import type { Field, Table } from "../model/model";
+import type { Computing } from "./computing";
 import type { Session } from "./database";
 import type { FilterHints } from "./filterHints";
 import type { OrderHints } from "./orderHints";
 import type { Bind } from "./sql";
 
 export type Comparison = "=" | ">" | ">=" | "<" | "<=";
-export type Search = "contains" | "startsWith" | "endsWith";
+export type Search = "contains" | "startsWith" | "endsWith" | "ieq";
 
 /** The SQL that differs between databases. `sql` is always an expression, and values are spelled as in JSON. */
-export interface Dialect extends Storage, FilterHints, OrderHints {
+export interface Dialect extends Storage, Computing, FilterHints, OrderHints {
   /** The value as JSON text. Never NULL. */
   json(field: Field, sql: string): string;
   /** Text as a JSON string. */

@@ -13,13 +13,17 @@ interface Asked extends Request {
   readonly since?: number;
 }
 
+const needsEveryRow = ({ selection: { limit, grouping }, total }: Query): boolean =>
+  limit === undefined || total || !!grouping;
+
 /**
  * How many rows a lead may match and still be the quicker way. Beyond that, a page soon fills by testing rows in order,
  * and a test of the type's own fields is likely to leave fewer. Without either, the only other way is to test every row.
  */
-function mostRows({ selection: { where, limit, offset }, total }: Query): number {
+function mostRows(query: Query): number {
+  const { where, limit = 0, offset } = query.selection;
   if (conjuncts(where).some(narrows)) return 1_000;
-  return limit === undefined || total ? 100_000 : Math.max(1_000, 20 * (limit + offset));
+  return needsEveryRow(query) ? 100_000 : Math.max(1_000, 20 * (limit + offset));
 }
 
 /** Whether a SELECT gives more rows than this. */
@@ -34,9 +38,9 @@ async function exceeds(asked: Asked, count: number, select: (scope: Scope) => st
  * newest rows do, so the first rows are tried.
  */
 async function fillsSlowly(asked: Asked, change: Condition): Promise<boolean> {
-  const { selection, after, total } = asked.query;
-  const { where, limit, offset } = selection;
-  if (limit === undefined || total || conjuncts(where).some(narrows)) return false;
+  const { selection, after } = asked.query;
+  const { where, limit = 0, offset } = selection;
+  if (needsEveryRow(asked.query) || conjuncts(where).some(narrows)) return false;
   const first = { ...selection, where: always, limit: mostRows(asked.query), offset: 0 };
   return !(await exceeds(asked, limit + offset, (scope) => {
     const alias = scope.alias();

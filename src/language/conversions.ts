@@ -7,6 +7,7 @@ import type { Field, Type } from "../model/model";
 import { readRow } from "../model/row";
 import { broadcast, dataSourceOf } from "../typeorm/internals";
 import type { Conversion } from "./compile/scope";
+import { growTrees, type Tree, treeStart } from "./growTrees";
 
 /*
  * The database cannot run a column transformer, a @Transform or an @AfterLoad. Where one applies, it writes the
@@ -45,7 +46,8 @@ export async function runConversions(
   text: string,
 ): Promise<string> {
   const entities: ObjectLiteral[] = [];
-  const [first, ...parts] = text.split(markerStart);
+  const grown = text.includes(treeStart) ? growTrees(text, (index) => conversions[index] as Tree) : text;
+  const [first, ...parts] = grown.split(markerStart);
   let result = first;
   for (const part of parts) {
     const index = parseInt(part);
@@ -55,7 +57,7 @@ export async function runConversions(
     if (conversion.kind === "value") result += entityJson(propertiesOf([conversion.field], values)[0]);
     else if (conversion.kind === "key") result += keyJson(propertiesOf(conversion.fields, values));
     else if (conversion.kind === "property") result += propertyJson(entities[conversion.entity], conversion.field);
-    else {
+    else if (conversion.kind === "entity") {
       const row = selectedOf(conversion.type, readRow(conversion.type.fields, values));
       entities[index] = await loadEntity(session, conversion.type, toEntity(conversion.type, row));
     }

@@ -3,7 +3,7 @@ import type { Member, Table, Type } from "../model/model";
 import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
-import { always, type Condition } from "./tree";
+import { always, type Collate, type Condition } from "./tree";
 
 /** The claims of the caller's token, or whatever the application's own `auth` function returned. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- claims differ from one application to the next
@@ -49,4 +49,6 @@ export interface Request<Where extends Session = Session> {
   readonly transaction: Where;
   readonly limits: Limits;
   readonly timeline?: Timeline;
+  /** How text sorts where a query does not say. */
+  readonly collate?: Collate;
 }

@@ -10,7 +10,9 @@ export const defaultLimits = Object.freeze({
   depth: 10,
   /** Levels of `$and`, `$or` and `$not`, and of arrays and objects in a value. */
   nesting: 100,
-  /** Conditions in a request. A selected relation, a count and a sort key each count as one too. */
+  /** Levels of a relation that `recurse` follows. */
+  recursion: 1_000,
+  /** Conditions in a request. A selected relation, a measure and a sort key each count as one too. */
   conditions: 1_000,
   /** Values in one `in` or `notIn`. */
   inValues: 100_000,
@@ -45,6 +47,7 @@ const subjects = {
   bodyBytes: ["too_large", "The body is too large"],
   depth: ["limit_exceeded", "Relations are nested too deeply"],
   nesting: ["limit_exceeded", "This is nested too deeply"],
+  recursion: ["limit_exceeded", "The tree is too deep"],
   conditions: ["limit_exceeded", "There are too many conditions"],
   inValues: ["limit_exceeded", "The list has too many values"],
   objects: ["limit_exceeded", "The request writes too many objects"],

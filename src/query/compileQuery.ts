@@ -1,10 +1,11 @@
 import { chooseLead } from "../language/chooseLead";
 import { countedRowJson } from "../language/compile/find";
+import { groupsOf } from "../language/compile/groups";
 import { conjuncts } from "../language/compile/lead";
 import { sortTerms } from "../language/compile/order";
 import { pageSql } from "../language/compile/page";
 import { periodsSql } from "../language/compile/periods";
-import { createScope, type Scope, scopeAt } from "../language/compile/scope";
+import { createScope, fromSql, type Scope, scopeAt } from "../language/compile/scope";
 import { cachedStatement, type Statement } from "../language/compile/statementCache";
 import { rowsOf } from "../language/compile/where";
 import type { Condition, Query, Selection } from "../language/tree";
@@ -17,8 +18,10 @@ export interface CompiledQuery extends LocatedQuery {
   readonly statement: Statement;
 }
 
-function totalSql(scope: Scope, { type, where }: Selection): string {
+function totalSql(scope: Scope, selection: Selection): string {
+  const { type, where, grouping } = selection;
   const alias = scope.alias();
+  if (grouping) return `(SELECT count(*) ${fromSql(groupsOf(scope, { selection, alias }, grouping))})`;
   return `(SELECT count(*) ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias))})`;
 }
 

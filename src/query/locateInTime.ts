@@ -1,5 +1,5 @@
 import { unrestricted } from "../language/request";
-import { all, any, type Condition, type Item, type Selection } from "../language/tree";
+import { all, any, type Condition, type Item, type RelationItem, type Selection } from "../language/tree";
 import { isToMany } from "../model/model";
 import { extend } from "../pipeline/pipe";
 import { refuse } from "../pipeline/refusal";
@@ -14,8 +14,14 @@ export interface LocatedQuery extends ParsedQuery {
 function changedBelow(item: Item, since: number): Condition[] {
   if (item.kind === "embedded") return item.items.flatMap((each) => changedBelow(each, since));
   return item.kind === "relation"
-    ? [{ kind: "related", relation: item.relation, where: leadsToChange(item.selection, since) }]
+    ? [{ kind: "related", relation: item.relation, where: onWayToChange(item, since) }]
     : [];
+}
+
+/** In a tree, the change may lie any number of levels on. */
+function onWayToChange({ relation, selection, recurse }: RelationItem, since: number): Condition {
+  const where = leadsToChange(selection, since);
+  return recurse ? { kind: "reaches", relation, where, through: selection.where } : where;
 }
 
 /** The row has changed, or a row that is selected through it has. */
@@ -27,7 +33,8 @@ function trimItem(item: Item, since: number): Item {
   if (item.kind !== "relation") return item;
   const trimmed = keepChanged(item.selection, since);
   // An unchanged to-one stays: null would say that there is none.
-  return { ...item, selection: isToMany(item.relation) ? trimmed : { ...trimmed, where: item.selection.where } };
+  const where = isToMany(item.relation) ? onWayToChange(item, since) : item.selection.where;
+  return { ...item, selection: { ...trimmed, where } };
 }
 
 const keepChanged = (selection: Selection, since: number): Selection => ({

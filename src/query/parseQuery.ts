@@ -1,5 +1,5 @@
 import { expectCount, expectKeys } from "../json/expect";
-import { readCursor } from "../language/parse/cursor";
+import { pagesByPosition, readCursor } from "../language/parse/cursor";
 import { parseSelection, parseShape, selectionKeys } from "../language/parse/find";
 import { createParser, rootOf } from "../language/parse/parser";
 import type { Request } from "../language/request";
@@ -17,8 +17,7 @@ const keys = [...selectionKeys, "shape", "after", "total", "asOf", "since"];
 
 function continueAfter(query: Query, cursor: unknown): Query {
   const { selection } = query;
-  if (selection.type.key.length > 0) return { ...query, after: readCursor(selection, cursor, selection.order.length) };
-  // Rows without a key can be equal in every way, so their cursor is a position.
+  if (!pagesByPosition(selection)) return { ...query, after: readCursor(selection, cursor, selection.order.length) };
   const [position] = readCursor(selection, cursor, 1);
   return { ...query, selection: { ...selection, offset: expectCount(selection.offset + Number(position), "after") } };
 }
@@ -29,7 +28,8 @@ export function parseQuery(state: Request): ParsedQuery {
   if (!rights.rows(type, "read")) rights.deny("", `read ${type.name}`);
   const body = expectKeys(state.body, "", keys);
   const { after = null, total = false, asOf, since } = body;
-  const shape = parseShape(body.shape, "shape");
+  const asked = parseShape(body.shape, "shape");
+  const shape = body.groupBy === undefined ? asked : "list";
   const parser = asOf === undefined ? createParser(state) : { ...createParser(state), past: true };
   const selection = parseSelection(parser, rootOf(type, ""), shape, body, true);
   attempt(parser.faults, () => {

@@ -1,5 +1,5 @@
 import { runConversions } from "../language/conversions";
-import { writeCursor } from "../language/parse/cursor";
+import { pagesByPosition, writeCursor } from "../language/parse/cursor";
 import { checkSize } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
 import type { FetchedQuery } from "./getDatabaseObjects";
@@ -10,9 +10,9 @@ export interface AnsweredQuery extends FetchedQuery {
 }
 
 function nextCursor({ query: { selection, after }, rows }: FetchedQuery): string | null {
-  const { type, order, limit = Infinity, offset } = selection;
+  const { order, limit = Infinity, offset } = selection;
   if (rows.length <= limit) return null;
-  if (type.key.length === 0) return writeCursor(selection, [offset + limit]);
+  if (pagesByPosition(selection)) return writeCursor(selection, [offset + limit]);
   const last = limit > 0 ? rows[limit - 1].slice(1, 1 + order.length) : after;
   return last ? writeCursor(selection, last) : null;
 }

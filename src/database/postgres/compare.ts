@@ -8,18 +8,18 @@ import { arrayParameter, parameterOf } from "./parameters";
 
 // Every type is compared by its own operators, on the bare column, so that the owner's indexes serve it.
 
-const isOwnType = ({ kind, sqlType }: Field, needs: "equatable" | "comparable" | "sortable"): boolean =>
+export const isOwnType = ({ kind, sqlType }: Field, needs: "equatable" | "comparable" | "sortable"): boolean =>
   kind === "other" && !!sqlType?.[needs];
 
 /** On a column of that type this costs nothing. History keeps the user's own types as text, and needs it. */
-const asType = ({ sqlType, array }: Field, sql: string, list = array): string =>
+export const asType = ({ sqlType, array }: Field, sql: string, list = array): string =>
   `CAST(${sql} AS ${sqlType!.name}${list ? "[]" : ""})`;
 
 const collate = (sql: string, collation: string | null | undefined): string =>
   collation === undefined ? sql : `${sql} COLLATE ${collation ?? '"C"'}`;
 
 /** What stands on the left of `=`. A type with no equality of its own is compared as it is printed. */
-function equatable(field: Field, sql: string): string {
+export function equatable(field: Field, sql: string): string {
   const { kind, array, sqlType } = field;
   if (kind === "json") return `${sql}::jsonb${array ? "[]" : ""}`;
   // A domain over an enum has no operators until it is cast.

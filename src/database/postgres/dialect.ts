@@ -2,6 +2,7 @@ import type { Limits } from "../../pipeline/limits";
 import type { Dialect } from "../dialect";
 import { identifier, tableName } from "../sql";
 import { createComparisons } from "./compare";
+import { createComputing } from "./computing";
 import { jsonSql, toJson } from "./json";
 import { inexactValues, parameterOf } from "./parameters";
 import { createSearch, type SearchSettings } from "./search";
@@ -15,11 +16,13 @@ export interface Settings extends SearchSettings {
 
 export function createDialect(settings: Settings, limits: Limits): Dialect {
   const { schema, sortsByBytes } = settings;
+  const comparisons = createComparisons(sortsByBytes);
 
   return {
     wideNumbers: false,
     defaultSchema: schema,
-    ...createComparisons(sortsByBytes),
+    ...comparisons,
+    ...createComputing(settings, comparisons),
     stored: parameterOf,
     inexactValues,
     json: jsonSql,

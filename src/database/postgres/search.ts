@@ -26,6 +26,7 @@ const searchFolded =
   (search, sql, text, bind) => {
     const folded = `replace(lower(${sql}::text COLLATE ${identifier(collation)}), chr(962), chr(963))`;
     const part = fold(text);
+    if (search === "ieq") return `${folded} COLLATE "C" = ${bind(part)}`;
     const pattern = `${search === "startsWith" ? "" : "%"}${part.replace(/[\\%_]/g, "\\$&")}${search === "endsWith" ? "" : "%"}`;
     const like = `${folded} LIKE ${bind(pattern)}`;
     if (search !== "startsWith") return like;
@@ -43,8 +44,9 @@ const searchBytes =
   (encoding: string): Dialect["search"] =>
   (search, sql, text, bind) => {
     const bytes = `convert_to(${sql}::text, '${encoding === "SQL_ASCII" ? encoding : "UTF8"}')`;
-    const letters = spellings(text, search !== "endsWith").map((ways) => `(?:${ways.map(hex).join("|")})`);
-    const pattern = `^${search === "startsWith" ? "" : "(?:..)*"}${letters.join("")}${search === "endsWith" ? "$" : ""}`;
+    const [fromStart, toEnd] = [search === "startsWith" || search === "ieq", search === "endsWith" || search === "ieq"];
+    const letters = spellings(text, !toEnd).map((ways) => `(?:${ways.map(hex).join("|")})`);
+    const pattern = `^${fromStart ? "" : "(?:..)*"}${letters.join("")}${toEnd ? "$" : ""}`;
     return `encode(${bytes}, 'hex') COLLATE "C" ~ ${bind(pattern)}`;
   };
 

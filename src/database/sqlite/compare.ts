@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { canonicalJson } from "../../json/print";
 import type { Field } from "../../model/model";
+import type { ValueField } from "../computing";
 import type { Comparison, Comparisons } from "../dialect";
 import type { Bind } from "../sql";
 import { booleanOf, documentJson, timeOfDay } from "./json";
@@ -9,8 +10,9 @@ import { compareTimes, isTime, normalTime, timeIsIn } from "./times";
 
 const isDocument = ({ kind, array }: Field): boolean => !!array || kind === "json";
 
-function sortable(field: Field, sql: string): string {
-  const { kind, dynamicTyping, choices } = field;
+function sortable(field: ValueField, sql: string): string {
+  const { kind, dynamicTyping, choices, isSum } = field;
+  if (isSum) return `CAST(${sql} AS NUMERIC)`;
   if (isDocument(field)) return `savequery_canonical(nullif(${documentJson(field, sql)}, 'null'))`;
   if (isTime(field)) return normalTime(field, sql);
   if (kind === "time" && dynamicTyping) return timeOfDay(sql);

@@ -1,5 +1,6 @@
 import type { Dialect } from "../dialect";
 import { comparisons } from "./compare";
+import { computing } from "./computing";
 import { sqliteJson } from "./json";
 import { storedValue } from "./parameters";
 import { filterHints, searchSql } from "./search";
@@ -10,6 +11,7 @@ export const dialect: Dialect = {
   wideNumbers: true,
   json: sqliteJson,
   ...comparisons,
+  ...computing,
   stored: storedValue,
   spelling,
   quote: (sql) => `json_quote(${sql} || '')`,

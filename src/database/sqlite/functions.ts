@@ -3,6 +3,7 @@ import { parseExactly } from "../../json/numbers";
 import { canonicalJson } from "../../json/print";
 import { formatDecimal, parseDecimal, roundDecimal } from "../../model/decimal";
 import { checkLimit, type Limits } from "../../pipeline/limits";
+import { addComputingFunctions } from "./computingFunctions";
 import { addSearchFunctions } from "./search";
 
 /** What the running statement has used. */
@@ -31,6 +32,7 @@ export function addFunctions(driver: Driver, limits: Limits, usage: Usage): void
     value === null ? null : (Buffer.isBuffer(value) ? value : Buffer.from(String(value))).toString("base64"),
   );
   addSearchFunctions(driver);
+  addComputingFunctions(driver);
   for (const limit of ["rows", "answerBytes"] as const) {
     driver.function(`savequery_${limit}`, (amount) => {
       checkLimit(limits, limit, (usage[limit] += amount as number));

@@ -1,4 +1,5 @@
 import type { Field } from "../../model/model";
+import type { ValueField } from "../computing";
 import { enumJson, listJson } from "../sql";
 import { normalTime } from "./times";
 
@@ -32,8 +33,10 @@ export function documentJson(field: Field, sql: string): string {
   return `CASE WHEN ${sql} IS NULL OR ${sql} GLOB '[[]*]' THEN ${jsonColumn(sql)} ELSE (${items}) END`;
 }
 
-export function sqliteJson(field: Field, sql: string): string {
+export function sqliteJson(field: ValueField, sql: string): string {
   const { kind, dynamicTyping } = field;
+  // A sum of numbers from JSON is text if it has too many digits for a double.
+  if (field.isSum && kind === "float") return `iif(typeof(${sql}) = 'text', ${sql}, json_quote(${finite(sql)}))`;
   if (field.array || kind === "json") return documentJson(field, sql);
   switch (kind) {
     case "timestamp":

@@ -1,17 +1,20 @@
 import type { Database as Driver } from "better-sqlite3";
-import type { Dialect } from "../dialect";
+import type { Dialect, Search } from "../dialect";
 import type { FilterHints } from "../filterHints";
 import { spellings } from "../spellings";
 import { type Bind, fold, joinAll } from "../sql";
 
+const searches: Record<Search, (text: string, part: string) => boolean> = {
+  contains: (text, part) => text.includes(part),
+  startsWith: (text, part) => text.startsWith(part),
+  endsWith: (text, part) => text.endsWith(part),
+  ieq: (text, part) => text === part,
+};
+
 export function addSearchFunctions(driver: Driver): void {
-  for (const [search, method] of [
-    ["contains", "includes"],
-    ["startsWith", "startsWith"],
-    ["endsWith", "endsWith"],
-  ] as const) {
+  for (const [search, matches] of Object.entries(searches)) {
     driver.function(`savequery_${search}`, { deterministic: true }, (text, part) =>
-      text !== null && fold(text as string)[method](part as string) ? 1 : 0,
+      text !== null && matches(fold(text as string), part as string) ? 1 : 0,
     );
   }
 }

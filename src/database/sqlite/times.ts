@@ -1,4 +1,5 @@
 import type { Field } from "../../model/model";
+import type { ValueField } from "../computing";
 import type { Dialect } from "../dialect";
 import type { OrderHints, Period } from "../orderHints";
 import { commonRanges, startsWithDigit, unreadable, within } from "./timeRanges";
@@ -16,7 +17,8 @@ const cutNumber = (sql: string): string =>
   `CASE WHEN ${sql} NOT BETWEEN -1e11 AND 1e11 THEN floor(${sql}) / 1000.0 WHEN ${sql} BETWEEN 0 AND 5373484.5 THEN ${sql} ELSE floor(${sql} * 1000 + 0.0005) / 1000 END`;
 
 /** SQLite has no date type. A column may hold ISO text in several spellings, Julian days, or Unix seconds or milliseconds. */
-export function normalTime({ kind }: Field, sql: string): string {
+export function normalTime({ kind, isNormal }: ValueField, sql: string): string {
+  if (isNormal) return sql;
   const format = kind === "date" ? "%Y-%m-%d" : "%Y-%m-%dT%H:%M:%fZ";
   return `strftime('${format}', CASE WHEN ${sql} >= '' THEN ${cutText(sql)} ELSE ${cutNumber(sql)} END, 'auto')`;
 }

@@ -3,10 +3,12 @@ import { concat, identifier, literal } from "../../database/sql";
 import { hasTransformer } from "../../model/entity";
 import { type Field, isToMany, type Type } from "../../model/model";
 import { markerEnd, markerStart } from "../conversions";
-import type { Item, SeenField, Selection, Shape } from "../tree";
+import type { Item, RelationItem, SeenField, Selection, Shape } from "../tree";
 import { sortTerms } from "./order";
 import { pageSql } from "./page";
 import type { Conversion, Scope } from "./scope";
+import { treeSql } from "./trees";
+import { withValue } from "./values";
 import { tiedRows, tieSql } from "./versions";
 import { compileWhere, fieldSql } from "./where";
 
@@ -56,8 +58,8 @@ interface Subject {
 const fieldsIn = (items: readonly Item[]): SeenField[] =>
   items.flatMap((item) => (item.kind === "field" ? item.field : item.kind === "embedded" ? fieldsIn(item.items) : []));
 
-const needsEntity = ({ entity }: Type, field: Field): boolean =>
-  (!!entity?.loadHooks || !!field.mappedOut) && !field.expression && !field.metadata?.isVirtual;
+const needsEntity = ({ entity }: Type, field: SeenField): boolean =>
+  (!!entity?.loadHooks || !!field.mappedOut) && !field.expression && !field.derived && !field.metadata?.isVirtual;
 
 function fieldPieces(scope: Scope, { type, alias, entity }: Subject, seen: SeenField): Piece[] {
   if (seen.mask) {
@@ -69,10 +71,14 @@ function fieldPieces(scope: Scope, { type, alias, entity }: Subject, seen: SeenF
   return columnPieces(scope, seen, alias);
 }
 
-const columnPieces = (scope: Scope, field: Field, alias: string): Piece[] =>
-  hasTransformer(field)
-    ? conversionPieces(scope, { kind: "value", field }, [field], alias)
-    : [{ sql: scope.dialect.json(field, fieldSql(scope, field, alias)) }];
+function columnPieces(scope: Scope, field: SeenField, alias: string): Piece[] {
+  if (hasTransformer(field)) return conversionPieces(scope, { kind: "value", field }, [field], alias);
+  const json = (sql: string): string => scope.dialect.json(field, sql);
+  const value = fieldSql(scope, field, alias);
+  return [
+    { sql: field.derived?.kind === "measure" && field.kind !== "integer" ? withValue(value, json) : json(value) },
+  ];
+}
 
 function valuePieces(scope: Scope, subject: Subject, item: Item): Piece[] {
   switch (item.kind) {
@@ -80,10 +86,10 @@ function valuePieces(scope: Scope, subject: Subject, item: Item): Piece[] {
       return fieldPieces(scope, subject, item.field);
     case "embedded":
       return objectPieces(scope, subject, item.items);
-    case "count":
-      return [{ sql: `(SELECT count(*) ${tiedRows(scope, item.relation, subject.alias, scope.alias(), item.where)})` }];
     case "relation":
-      return relationPieces(scope, subject, item);
+      return item.recurse
+        ? [{ sql: treeSql(scope, item, subject.alias, subject.shape) }]
+        : relationPieces(scope, subject, item);
   }
 }
 
@@ -91,8 +97,8 @@ function objectPieces(scope: Scope, subject: Subject, items: readonly Item[]): P
   const pieces: Piece[] = ["{"];
   items.forEach((item, index) => {
     const name = JSON.stringify(item.name);
-    // A count's name is the caller's own text.
-    const key = item.kind === "count" ? { sql: `CAST(${scope.bind(name)} AS text)` } : name;
+    // The name of a measure or of a group's key is the caller's own text.
+    const key = item.kind === "field" && item.field.derived ? { sql: `CAST(${scope.bind(name)} AS text)` } : name;
     pieces.push(index > 0 ? "," : "", key, ":", ...valuePieces(scope, subject, item));
   });
   pieces.push("}");
@@ -153,9 +159,10 @@ export const countedRowJson = (...parameters: Parameters<typeof rowJson>): strin
 
 function relationPieces(
   scope: Scope,
-  { alias: parent, shape }: Subject,
-  { relation, selection, idsOnly }: Item & { kind: "relation" },
+  { alias: parent, shape: asked }: Subject,
+  { relation, selection, idsOnly }: RelationItem,
 ): Piece[] {
+  const shape = selection.grouping ? "list" : asked;
   const alias = scope.alias();
   if (!isToMany(relation)) {
     const object = countedRowJson(scope, selection, alias, shape, false);

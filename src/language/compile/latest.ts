@@ -2,7 +2,8 @@ import { forever, pairs, version } from "../../database/history";
 import { identifier, joinAll } from "../../database/sql";
 import { columnsOf, type Type } from "../../model/model";
 import { refuse } from "../../pipeline/refusal";
-import type { Condition, Related } from "../tree";
+import { sourceField } from "../derived";
+import type { Condition, Related, SeenField } from "../tree";
 import { type Scope, versionsOf } from "./scope";
 import { someVersion } from "./since";
 import { compileWhere, ofVariant } from "./where";
@@ -72,6 +73,9 @@ function someRelated(scope: Scope, row: Version, { relation, where }: Related): 
   return exists(scope, link, [tie(link.alias), countsAsChild(scope, link, row, tie), beyond]);
 }
 
+const fieldsIn = (where: Condition): SeenField[] =>
+  where.kind === "fields" ? [where.field, where.other] : "field" in where ? [where.field] : [];
+
 function matches(scope: Scope, row: Version, where: Condition): string {
   switch (where.kind) {
     case "all":
@@ -84,10 +88,14 @@ function matches(scope: Scope, row: Version, where: Condition): string {
       return `NOT coalesce(${matches(scope, row, where.part)}, 1 = 0)`;
     case "related":
       return someRelated(scope, row, where);
+    case "reaches":
+      // This is past a rule's first step, and from there the way is that through the rows as they now are.
+      return compileWhere({ ...scope, asOf: undefined, pointPerRow: false }, where, row.alias);
     default:
-      // As null, the field could make a rule pass that it did not.
-      if ("field" in where && scope.timeline!.excludes(row.type.table, where.field.column))
-        refuse("invalid", "", `A rule depends on ${row.type.name}.${where.field.name}, which is kept out of history`);
+      // As null, a field could make a rule pass that it did not.
+      for (const { name, column } of fieldsIn(where).map(sourceField))
+        if (scope.timeline!.excludes(row.type.table, column))
+          refuse("invalid", "", `A rule depends on ${row.type.name}.${name}, which is kept out of history`);
       return compileWhere(scope, where, row.alias);
   }
 }

@@ -30,7 +30,7 @@ export function namesRows(type: Type, where: Condition): boolean {
 /** Whether a filter ends in rows that are named by a unique key, so that an index is sure to find where it starts. */
 export function startsFromKey(filter: Condition): boolean {
   if (filter.kind === "any") return filter.parts.every(startsFromKey);
-  if (filter.kind !== "related") return false;
+  if (filter.kind !== "related" && filter.kind !== "reaches") return false;
   return namesRows(filter.relation.target, filter.where) || conjuncts(filter.where).some(startsFromKey);
 }
 
@@ -38,7 +38,10 @@ export function startsFromKey(filter: Condition): boolean {
 export const narrows = (part: Condition): boolean =>
   part.kind === "any"
     ? part.parts.every((each) => conjuncts(each).some(narrows))
-    : (part.kind === "compare" || part.kind === "in") && part.field.kind !== "boolean" && part.field.kind !== "enum";
+    : (part.kind === "compare" || part.kind === "in") &&
+      !part.field.derived &&
+      part.field.kind !== "boolean" &&
+      part.field.kind !== "enum";
 
 /** Whether this is what `since` asks: the row has changed, or else a row that is selected through it has. */
 export const isChange = (part: Condition): boolean => alternatives(part)[0]?.kind === "changed";

@@ -2,7 +2,7 @@ import { joinAll } from "../../database/sql";
 import type { Field } from "../../model/model";
 import type { Selection, SortKey } from "../tree";
 import type { Scope } from "./scope";
-import { tiedRows } from "./versions";
+import { acrossSql, declaredRank } from "./values";
 import { fieldSql } from "./where";
 
 export interface SortTerm {
@@ -10,36 +10,35 @@ export interface SortTerm {
   readonly sql: string;
   readonly descending: boolean;
   readonly nullable: boolean;
+  readonly nullsFirst: boolean;
 }
 
-/** What a field's column sorts by. */
-export const sortValue = ({ dialect }: Scope, field: Field, column: string): string =>
-  dialect.timeIndex?.(field)?.sortValue(column) ?? dialect.sortable(field, column);
-
-function sortSql(scope: Scope, { via, field, descending }: SortKey, alias: string): string {
-  if (via.length === 0) return sortValue(scope, field, fieldSql(scope, field, alias));
-  const [{ relation, where }, ...rest] = via;
-  const target = scope.alias();
-  return `(SELECT ${sortSql(scope, { via: rest, field, descending }, target)} ${tiedRows(scope, relation, alias, target, where)} LIMIT 1)`;
+/** What a key's column sorts by. */
+export function sortValue({ dialect, asOf }: Scope, { field, collate }: SortKey, column: string): string {
+  if (collate === "human") return dialect.plainText(column);
+  // History keeps an enum as text.
+  if (collate) return field.choices && (asOf || !dialect.sortsAsDeclared(field)) ? declaredRank(field, column) : column;
+  return dialect.timeIndex?.(field)?.sortValue(column) ?? dialect.sortable(field, column);
 }
 
 export const sortTerms = (scope: Scope, { type, order }: Selection, alias: string): SortTerm[] =>
   order.map((key) => {
-    const { via, field, descending } = key;
+    const { via, field, descending, nullIsLeast = false } = key;
     // A dynamically typed column can break its promise, and a past row may be older than its column.
     const doubtful = (!!field.dynamicTyping && !field.generated) || (!!scope.asOf && !type.key.includes(field));
     return {
       field,
-      sql: sortSql(scope, key, alias),
+      sql: acrossSql(scope, via, alias, (end) => sortValue(scope, key, fieldSql(scope, field, end))),
+      nullsFirst: descending !== nullIsLeast,
       descending,
       nullable: field.nullable || via.length > 0 || doubtful || !!scope.dialect.timeIndex?.(field),
     };
   });
 
-/** Null sorts as the largest value. */
 export function orderSql(terms: readonly SortTerm[]): string {
-  const each = terms.map(({ sql, descending, nullable }) =>
-    descending ? `${sql} DESC${nullable ? " NULLS FIRST" : ""}` : `${sql}${nullable ? " NULLS LAST" : ""}`,
+  const each = terms.map(
+    ({ sql, descending, nullable, nullsFirst }) =>
+      `${sql}${descending ? " DESC" : ""}${!nullable ? "" : nullsFirst ? " NULLS FIRST" : " NULLS LAST"}`,
   );
   return each.length > 0 ? ` ORDER BY ${each.join(", ")}` : "";
 }
@@ -50,16 +49,16 @@ export function afterSql(
   [term, ...terms]: readonly SortTerm[],
   [value, ...values]: readonly unknown[],
 ): string {
-  const { sql, descending, nullable } = term;
+  const { sql, descending, nullable, nullsFirst } = term;
   const tieBreak = terms.length > 0 ? afterSql(scope, terms, values) : undefined;
   if (value === null) {
     const tied = tieBreak ? [`(${sql} IS NULL AND ${tieBreak})`] : [];
-    return joinAll(descending ? [`${sql} IS NOT NULL`, ...tied] : tied, "OR");
+    return joinAll(nullsFirst ? [`${sql} IS NOT NULL`, ...tied] : tied, "OR");
   }
   const bound = scope.dialect.sortParameter(term.field, scope.bind(value));
   const beyond = descending ? "<" : ">";
   const later = tieBreak
     ? `(${sql} ${beyond}= ${bound} AND (${sql} ${beyond} ${bound} OR ${tieBreak}))`
     : `${sql} ${beyond} ${bound}`;
-  return nullable && !descending ? `(${later} OR ${sql} IS NULL)` : later;
+  return nullable && !nullsFirst ? `(${later} OR ${sql} IS NULL)` : later;
 }

@@ -1,12 +1,13 @@
 import type { Period, TimeIndex } from "../../database/orderHints";
 import { joinAll } from "../../database/sql";
 import type { ForeignKey } from "../../model/catalog";
-import { columnsOf, type Relation, sameTable, type Type } from "../../model/model";
+import { columnsOf, sameTable, type Type } from "../../model/model";
 import { always, type Condition, type Selection, type SortKey } from "../tree";
+import { groupsOf } from "./groups";
 import { afterSql, orderSql, type SortTerm, sortValue } from "./order";
 import { isBare, overlap, periodOf, periodsSql } from "./periods";
-import type { Scope } from "./scope";
-import { fieldSql, joinSql, rowsOf } from "./where";
+import { fromSql, type Scope } from "./scope";
+import { fieldSql, joinSql, leadsToOne, rowsOf } from "./where";
 
 /*
  * An index cannot serve `a > 1 OR a IS NULL`, an order by a subquery, or one by a time's normal form. So such a page
@@ -85,7 +86,7 @@ function rowsWithValue(scope: Scope, page: Parted): string {
   const { selection, alias, rows, size, after } = page;
   const [key] = selection.order;
   const { tables, ties, column } = joinsOf(scope, key, alias);
-  const sql = sortValue(scope, key.field, column);
+  const sql = sortValue(scope, key, column);
   const terms = [{ ...page.terms[0], sql, nullable: false }, ...page.terms.slice(1)];
   const from = [rows, ...tables].join(", ");
   const valued = (tables.length > 0 && scope.dialect.joinedHasValue?.(sql)) || hasValue(sql);
@@ -130,7 +131,7 @@ function waysToBeNull(scope: Scope, { selection, alias, terms: [{ sql }] }: Part
     return [joinAll(unlinked, "OR"), ...(key.field.nullable ? [empty] : [])];
   }
   if (tables.length > 0) {
-    const related = select("1", tables.join(", "), [...ties, hasValue(sortValue(scope, key.field, column))]);
+    const related = select("1", tables.join(", "), [...ties, hasValue(sortValue(scope, key, column))]);
     // PostgreSQL expects a foreign key always to match, and would join whole tables to find the few that do not.
     // Where it may be null they are seldom few, and OFFSET has rows tried one by one until there are enough.
     const optional = key.via.some(({ relation }) => relation.own.some(({ nullable }) => nullable));
@@ -158,17 +159,13 @@ function candidates(scope: Scope, page: Parted): string {
   const { terms, after, size } = page;
   const values = (): string => union([rowsWithValue(scope, page)]);
   const nulls = (): string => union(rowsWithNull(scope, page));
-  const [earlier, later] = terms[0].descending ? [nulls, values] : [values, nulls];
-  if (after && (after[0] === null) !== terms[0].descending) return later();
+  const [earlier, later] = terms[0].nullsFirst ? [nulls, values] : [values, nulls];
+  if (after && (after[0] === null) !== terms[0].nullsFirst) return later();
   // The later part has at most two selects, so this limit lets through all of it or nothing.
   const wanted = `(SELECT CASE WHEN count(*) < ${size} THEN ${2 * size} ELSE 0 END FROM savequery_earlier)`;
   const rest = union([`${union([later()])} LIMIT ${wanted}`]);
   return `WITH savequery_earlier AS MATERIALIZED (${earlier()}) SELECT * FROM savequery_earlier UNION ALL ${rest}`;
 }
-
-/** Whether a join across a relation gives each row at most once. In the past only the primary key is sure to be unique. */
-const leadsToOne = ({ asOf }: Scope, { target, their }: Relation): boolean =>
-  (asOf ? [target.key] : target.uniques).some((unique) => unique.every((field) => their.includes(field)));
 
 function countConditions(where: Condition): number {
   if ("parts" in where) return where.parts.reduce((sum, part) => sum + countConditions(part), 0);
@@ -179,16 +176,20 @@ function countConditions(where: Condition): number {
 function gainsByParts(scope: Scope, { selection, terms, after, tie }: Page): boolean {
   const { type, where, order, limit = Infinity, offset } = selection;
   if (!terms[0]?.nullable || tie || type.key.length === 0 || offset + limit > largestPart) return false;
-  const [{ via, field, descending }] = order;
+  const [{ via, field, descending, nullIsLeast }] = order;
   if (!isBare(field) || !via.every(({ relation }) => leadsToOne(scope, relation))) return false;
   if (scope.dialect.timeIndex?.(field)) return countConditions(where) + order.length <= mostRepeated;
-  return via.length > 0 || !!after || (descending && field.nullable);
+  return via.length > 0 || !!after || ((descending || !!nullIsLeast) && field.nullable);
 }
 
 /** `FROM …` for the rows from which a page is cut. */
 function sourceOfPage(scope: Scope, page: Page): string {
   const { selection, alias, terms, after, tie } = page;
-  const { type, where, order, limit, offset } = selection;
+  const { type, where, grouping, order, limit, offset } = selection;
+  if (grouping) {
+    const { from, conditions } = groupsOf(scope, page, grouping);
+    return fromSql({ from, conditions: after ? [...conditions, afterSql(scope, terms, after)] : conditions });
+  }
   if (gainsByParts(scope, page)) {
     const sortedBy = order[0].via.length === 0 ? order[0].field : undefined;
     const rows = `(SELECT ${alias}.* ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias, true, sortedBy))}) ${alias}`;

@@ -17,7 +17,7 @@ function endsOf(where: Condition, field: SeenField): (Test | undefined)[] {
 }
 
 /** A field whose values stand in a column as the caller sees them, so that an index can hold them. */
-export const isBare = ({ mask, expression }: SeenField): boolean => !mask && !expression;
+export const isBare = ({ mask, expression, derived }: SeenField): boolean => !mask && !expression && !derived;
 
 /** From a test's earliest time to its latest. It binds one parameter, as the test does, for the statement cache. */
 function spanOf({ dialect, bind, parameters, tests }: Scope, index: TimeIndex, test: Test): Period {

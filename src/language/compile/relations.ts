@@ -21,7 +21,7 @@ interface Path {
 }
 
 /** The way from the row under `parent` to a related row under `alias`. */
-function pathTo(scope: Scope, { own, their, junction }: Relation, parent: string, alias: string): Path {
+export function pathTo(scope: Scope, { own, their, junction }: Relation, parent: string, alias: string): Path {
   if (!junction)
     return { links: [], tie: pairs(alias, columnsOf(their), "=", parent, columnsOf(own)), pointer: parent };
   const link = scope.alias();

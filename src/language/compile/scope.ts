@@ -4,6 +4,7 @@ import { type Bind, binder, identifiers, tableName } from "../../database/sql";
 import type { Field, Table, Type } from "../../model/model";
 import type { Limits } from "../../pipeline/limits";
 import { refuse } from "../../pipeline/refusal";
+import type { Tree } from "../growTrees";
 import type { Request, Timeline } from "../request";
 import type { Condition, Test } from "../tree";
 
@@ -12,7 +13,8 @@ export type Conversion =
   | { readonly kind: "value"; readonly field: Field }
   | { readonly kind: "key"; readonly fields: readonly Field[] }
   | { readonly kind: "entity"; readonly type: Type }
-  | { readonly kind: "property"; readonly field: Field; readonly entity: number };
+  | { readonly kind: "property"; readonly field: Field; readonly entity: number }
+  | Tree;
 
 /** What is kept while one statement is written. */
 export interface Scope {

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { memoize } from "../../collections/lists";
 import type { Type } from "../../model/model";
 import type { Request } from "../request";
-import type { Condition, Item, SeenField, Selection, Test } from "../tree";
+import type { Condition, Derived, Item, Measure, SeenField, Selection, Step, Test } from "../tree";
 import { type Conversion, createScope, type Scope } from "./scope";
 import { compileTest } from "./where";
 
@@ -35,9 +35,24 @@ const numberOf = memoize<Type, number>(() => ++types);
 /** With its length first, a name cannot be mistaken for what follows it. */
 const word = (name: string): string => `${name.length}:${name}`;
 
-function addField(outline: Outline, { name, mask }: SeenField): void {
+function addSteps(outline: Outline, via: readonly Step[]): void {
+  for (const { relation, where } of via) addWhere(outline, where, word(relation.name));
+}
+
+/** Beside its steps, its field and its condition, a derived value holds only plain settings. */
+function addDerived(outline: Outline, derived: Derived): void {
+  const { via = [], of, where, ...settings } = derived as Partial<Measure>;
+  outline.text += `<${JSON.stringify(settings)}`;
+  addSteps(outline, via);
+  if (of) addField(outline, of);
+  if (where) addWhere(outline, where);
+  outline.text += ">";
+}
+
+function addField(outline: Outline, { name, mask, derived }: SeenField): void {
   outline.text += word(name);
   if (mask) addWhere(outline, mask, "?");
+  if (derived) addDerived(outline, derived);
 }
 
 function addWhere(outline: Outline, where: Condition, mark = ""): void {
@@ -53,6 +68,15 @@ function addWhere(outline: Outline, where: Condition, mark = ""): void {
     case "null":
       addField(outline, where.field);
       break;
+    case "fields":
+      outline.text += where.comparison;
+      addField(outline, where.field);
+      addField(outline, where.other);
+      break;
+    case "reaches":
+      addWhere(outline, where.through);
+      addWhere(outline, where.where, word(where.relation.name));
+      break;
     case "related":
       addWhere(outline, where.where, word(where.relation.name));
       break;
@@ -65,7 +89,7 @@ function addWhere(outline: Outline, where: Condition, mark = ""): void {
     default:
       // One rule can stand in several places, so which places share a test is part of the outline.
       if (!outline.tests.has(where)) outline.tests.set(where, outline.tests.size);
-      outline.text += `${outline.tests.get(where)}${where.kind === "compare" ? where.comparison : where.kind === "search" ? where.search : "/"}`;
+      outline.text += `${outline.tests.get(where)}${where.kind === "compare" ? where.comparison : where.kind === "search" ? where.search : where.kind === "has" ? where.every : "/"}`;
       addField(outline, where.field);
   }
   outline.text += ")";
@@ -76,19 +100,22 @@ function addItems(outline: Outline, items: readonly Item[]): void {
     outline.text += `[${item.kind}${word(item.name)}`;
     if (item.kind === "field") addField(outline, item.field);
     else if (item.kind === "embedded") addItems(outline, item.items);
-    else if (item.kind === "count") addWhere(outline, item.where, word(item.relation.name));
     else addSelection(outline, item.selection);
-    outline.text += "]";
+    outline.text += item.kind === "relation" && item.recurse ? `${item.recurse}]` : "]";
   }
 }
 
-function addSelection(outline: Outline, { type, items, where, order, limit, offset }: Selection): void {
+function addSelection(outline: Outline, { type, items, where, grouping, order, limit, offset }: Selection): void {
   outline.text += `{${numberOf(type)},${limit},${offset}`;
   addItems(outline, items);
   addWhere(outline, where);
-  for (const { via, field, descending } of order) {
-    outline.text += descending ? "-" : "+";
-    for (const step of via) addWhere(outline, step.where, word(step.relation.name));
+  if (grouping) {
+    for (const field of [...grouping.keys, ...grouping.measures]) addField(outline, field);
+    addWhere(outline, grouping.having, "/");
+  }
+  for (const { via, field, descending, nullIsLeast, collate = "" } of order) {
+    outline.text += `${descending ? "-" : "+"}${nullIsLeast ? "!" : ""}${collate}`;
+    addSteps(outline, via);
     addField(outline, field);
   }
   outline.text += "}";

@@ -5,12 +5,16 @@ import { columnsOf, type Relation, type Type } from "../../model/model";
 import { refuse } from "../../pipeline/refusal";
 import { always, type Condition, type SeenField, type Test } from "../tree";
 import { latestMatches } from "./latest";
+import { isBare } from "./periods";
 import { leadSql, someRelated } from "./relations";
 import { fromSql, type Scope, type Source, sourceOf } from "./scope";
 import { changedSince } from "./since";
+import { reachesSql } from "./trees";
+import { derivedSql } from "./values";
 
 /** The SQL for a field of the row under an alias. */
 export function fieldSql(scope: Scope, field: SeenField, alias: string): string {
+  if (field.derived) return derivedSql(scope, field, field.derived, alias);
   if (field.expression && scope.asOf)
     refuse("invalid", "asOf", `${field.name} is a virtual column, and has no history`);
   const sql = field.expression ? `(${field.expression(alias)})` : `${alias}.${identifier(field.column)}`;
@@ -68,6 +72,10 @@ export function joinSql(scope: Scope, { own, their, junction }: Relation, parent
   return `(${identifiers(columnsOf(their), alias)}) IN (SELECT ${identifiers(junction.their, link)} FROM ${from} WHERE ${where})`;
 }
 
+/** Whether a join across a relation gives each row at most once. In the past only the primary key is sure to be unique. */
+export const leadsToOne = ({ asOf }: Scope, { target, their }: Relation): boolean =>
+  (asOf ? [target.key] : target.uniques).some((unique) => unique.every((field) => their.includes(field)));
+
 /** `FROM … WHERE …` for the matching rows across a relation. */
 export const relatedRows = (
   scope: Scope,
@@ -87,9 +95,10 @@ function negate(scope: Scope, part: Condition, alias: string): string {
 export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bind): string {
   if (test.kind === "compare") return dialect.compare(test.field, sql, test.comparison, test.value, bind);
   if (test.kind === "in") return dialect.isIn(test.field, sql, test.values, bind);
+  if (test.kind === "has") return dialect.has(test.field, sql, test.items, test.every, bind);
   const { search, field, text } = test;
   const found = dialect.search(search, sql, text, bind);
-  const indexable = search === "startsWith" && !field.mask && !field.expression;
+  const indexable = (search === "startsWith" || search === "ieq") && isBare(field);
   return indexable && dialect.mayStartWith ? `(${dialect.mayStartWith(sql, text, bind)} AND ${found})` : found;
 }
 
@@ -98,6 +107,20 @@ function boundTest({ dialect, bind, parameters, tests }: Scope, test: Test, colu
   const sql = compileTest(dialect, test, column, bind);
   tests.push({ test, first, end: parameters.length });
   return sql;
+}
+
+/** Beside a timestamp, a date is its first moment. */
+function compareFields(
+  scope: Scope,
+  { field, comparison, other }: Condition & { kind: "fields" },
+  alias: string,
+): string {
+  const inTime = [field, other].some(({ kind }) => kind === "timestamp");
+  const [left, right] = [field, other].map((each) => {
+    const side = inTime && each.kind === "date" ? ({ ...each, kind: "timestamp", isNormal: false } as const) : each;
+    return scope.dialect.sortable(side, fieldSql(scope, each, alias));
+  });
+  return `${left} ${comparison} ${right}`;
 }
 
 /** The one compiler of conditions. */
@@ -116,7 +139,12 @@ export function compileWhere(scope: Scope, where: Condition, alias: string): str
     case "compare":
     case "in":
     case "search":
+    case "has":
       return boundTest(scope, where, fieldSql(scope, where.field, alias));
+    case "fields":
+      return compareFields(scope, where, alias);
+    case "reaches":
+      return reachesSql(scope, where, alias);
     case "related":
       return someRelated(scope, where.relation, where.where, alias);
     case "changed":

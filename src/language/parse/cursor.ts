@@ -10,7 +10,12 @@ import type { Selection } from "../tree";
 const orderText = ({ type, order }: Selection): string =>
   JSON.stringify([
     type.name,
-    order.map(({ via, field, descending }) => [via.map(({ relation }) => relation.name), field.name, descending]),
+    order.map(({ via, field, descending, nullIsLeast, collate }) => [
+      via.map(({ relation }) => relation.name),
+      field.name,
+      descending,
+      ...[nullIsLeast, collate, field.derived && field.kind].filter(Boolean),
+    ]),
   ]);
 
 const checksum = (selection: Selection, values: unknown): number =>
@@ -43,3 +48,6 @@ export function readCursor(selection: Selection, cursor: unknown, length: number
   }
   return refuse("invalid", "after", "after must be the next of a page with the same type and orderBy");
 }
+
+/** Rows without a key can be equal in every way, so their cursor is a position. */
+export const pagesByPosition = ({ type, grouping }: Selection): boolean => (grouping?.keys ?? type.key).length === 0;

@@ -1,8 +1,10 @@
 import { at, expectArray, expectCount, expectKeys, isObject, type JsonObject, quoted } from "../../json/expect";
 import { isToMany, type Member } from "../../model/model";
 import { attempt, refuse } from "../../pipeline/refusal";
-import { always, type Item, type Selection, type Shape } from "../tree";
-import { parseOrder } from "./order";
+import { all, always, type Condition, type Item, type Selection, type Shape } from "../tree";
+import { parseGroups } from "./groups";
+import { aggregateOf, parseMeasure } from "./measures";
+import { groupOrder, type Measures, parseOrder, rowOrder } from "./order";
 import {
   across,
   countCondition,
@@ -13,9 +15,10 @@ import {
   readableMember,
   unknownMember,
 } from "./parser";
+import { parseRecurse } from "./trees";
 import { parseWhere } from "./where";
 
-export const selectionKeys = ["find", "where", "orderBy", "limit", "offset"];
+export const selectionKeys = ["find", "where", "groupBy", "having", "orderBy", "limit", "offset"];
 
 const everything = ["*"];
 
@@ -29,22 +32,6 @@ function ownItems(parser: Parser, place: Place): Item[] {
     else items.push({ kind: "embedded", name, items: ownItems(parser, { ...place, members: member.members }) });
   }
   return items;
-}
-
-function parseCount(parser: Parser, place: Place, name: string, input: JsonObject): Item {
-  const { count, where = {} } = expectKeys(input, place.path, ["count", "where"]);
-  const path = at(place.path, "count");
-  if (name.length > 128) refuse("invalid", place.path, "A count's name can have at most 128 characters");
-  const relation = typeof count === "string" ? readableMember(parser, moved(place, path), count) : undefined;
-  if (relation?.is !== "relation" || !isToMany(relation))
-    return refuse("invalid", path, "count takes the name of a to-many relation");
-  countCondition(parser, path);
-  return {
-    kind: "count",
-    name,
-    relation,
-    where: parseWhere(parser, across(parser, place, relation.target, at(place.path, "where")), where),
-  };
 }
 
 function parseMember(parser: Parser, place: Place, shape: Shape, name: string, input?: unknown): Item {
@@ -63,10 +50,23 @@ function parseMember(parser: Parser, place: Place, shape: Shape, name: string, i
   countCondition(parser, path);
   const target = across(parser, place, member.target, path);
   const many = isToMany(member);
-  const selection = Array.isArray(find)
-    ? parseSelection(parser, target, shape, { find }, many, path)
-    : parseSelection(parser, target, shape, expectKeys(find, path, many ? selectionKeys : ["find", "where"]), many);
-  return { kind: "relation", name, relation: member, selection };
+  if (Array.isArray(find))
+    return {
+      kind: "relation",
+      name,
+      relation: member,
+      selection: parseSelection(parser, target, shape, { find }, many, path),
+    };
+  const options = expectKeys(find, path, [...(many ? selectionKeys : ["find", "where", "having"]), "recurse"]);
+  const selection = parseSelection(parser, target, shape, options, many);
+  const recurse = parseRecurse(moved(place, at(path, "recurse")), member, options.recurse);
+  if (recurse && (selection.grouping || selection.items.some((item) => item.name === name)))
+    refuse(
+      "invalid",
+      at(path, "recurse"),
+      `With recurse, there can be no groupBy, and no other ${quoted(name)} in find`,
+    );
+  return { kind: "relation", name, relation: member, selection, recurse };
 }
 
 function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown): Item[] {
@@ -77,14 +77,15 @@ function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown):
   }
   return Object.entries(entry).flatMap(([name, input]) => {
     const here = moved(place, at(place.path, name));
-    const isCount = isObject(input) && Object.hasOwn(input, "count");
-    return (
-      attempt(parser.faults, () =>
-        isCount ? parseCount(parser, here, name, input) : parseMember(parser, here, shape, name, input),
-      ) ?? []
-    );
+    const parse = (): Item =>
+      aggregateOf(input)
+        ? { kind: "field", name, field: parseMeasure(parser, here, name, input as JsonObject) }
+        : parseMember(parser, here, shape, name, input);
+    return attempt(parser.faults, parse) ?? [];
   });
 }
+
+const isDerived = (item: Item): item is Item & { kind: "field" } => item.kind === "field" && !!item.field.derived;
 
 function parseItems(parser: Parser, place: Place, shape: Shape, input: unknown): Item[] {
   const items = new Map<string, Item>();
@@ -96,7 +97,7 @@ function parseItems(parser: Parser, place: Place, shape: Shape, input: unknown):
     attempt(parser.faults, () => {
       for (const item of parseEntry(parser, moved(place, path), shape, entry)) {
         const earlier = items.get(item.name);
-        if (earlier && (earlier.kind !== item.kind || item.kind === "relation" || item.kind === "count")) {
+        if (earlier && (earlier.kind !== item.kind || item.kind === "relation" || [earlier, item].some(isDerived))) {
           refuse("invalid", path, `${quoted(item.name)} is selected twice`);
         }
         items.set(item.name, earlier ? merge(earlier, item) : item);
@@ -119,29 +120,67 @@ function merge(a: Item, b: Item): Item {
   };
 }
 
+const noMeasures: Measures = new Map();
+
+const amongMeasures = (place: Place, members: Measures, key: string): Place => ({
+  ...place,
+  members,
+  path: at(place.path, key),
+  ofMeasures: true,
+});
+
+const parseHaving = (parser: Parser, place: Place, measures: Measures, input: unknown): Condition =>
+  input === undefined ? always : parseWhere(parser, amongMeasures(place, measures, "having"), input);
+
+const parseFilter = (parser: Parser, place: Place, input: unknown): Condition =>
+  input === undefined ? always : parseWhere(parser, moved(place, at(place.path, "where")), input);
+
+type Level = Pick<Selection, "items" | "where" | "grouping" | "order">;
+
+function levelOfRows(parser: Parser, place: Place, shape: Shape, options: JsonObject, findPath: string): Level {
+  const { find = everything, where, having, orderBy } = options;
+  const items = attempt(parser.faults, () => parseItems(parser, moved(place, findPath), shape, find)) ?? [];
+  const measures = items.some(isDerived)
+    ? new Map(items.filter(isDerived).map(({ name, field }) => [name, field]))
+    : noMeasures;
+  return {
+    items,
+    where: all([parseFilter(parser, place, where), parseHaving(parser, place, measures, having)]),
+    order: parseOrder(parser, moved(place, at(place.path, "orderBy")), orderBy, rowOrder(parser, place.type), measures),
+  };
+}
+
+function levelOfGroups(parser: Parser, place: Place, options: JsonObject): Level {
+  const { keys, measures, columns } = parseGroups(parser, place, options);
+  const byKeys = groupOrder(parser, [...columns.values()].slice(0, keys.length));
+  return {
+    items: [...columns].map(([name, field]) => ({ kind: "field", name, field })),
+    where: parseFilter(parser, place, options.where),
+    grouping: { keys, measures, having: parseHaving(parser, place, columns, options.having) },
+    order: parseOrder(parser, amongMeasures(place, columns, "orderBy"), options.orderBy, byKeys, noMeasures),
+  };
+}
+
 /** One level of a query. `keyed` says that its rows are among others, so that a map needs their keys. */
 export function parseSelection(
   parser: Parser,
   place: Place,
   shape: Shape,
-  { find = everything, where, orderBy, limit, offset }: JsonObject,
+  options: JsonObject,
   keyed: boolean,
   findPath = at(place.path, "find"),
 ): Selection {
   const { type, path } = place;
-  if (keyed && shape === "map" && type.key.length === 0) {
+  const isGrouped = options.groupBy !== undefined;
+  if (keyed && !isGrouped && shape === "map" && type.key.length === 0) {
     refuse("invalid", path, `${type.name} has no primary key to make a map of: ask for "shape":"list"`);
   }
-  const count = (input: unknown, key: string): number | undefined =>
-    input === undefined ? undefined : attempt(parser.faults, () => expectCount(input, at(path, key)));
-  return {
-    type,
-    items: attempt(parser.faults, () => parseItems(parser, moved(place, findPath), shape, find)) ?? [],
-    where: where === undefined ? always : parseWhere(parser, moved(place, at(path, "where")), where),
-    order: parseOrder(parser, moved(place, at(path, "orderBy")), orderBy),
-    limit: count(limit, "limit"),
-    offset: count(offset, "offset") ?? 0,
-  };
+  const count = (key: string): number | undefined =>
+    options[key] === undefined ? undefined : attempt(parser.faults, () => expectCount(options[key], at(path, key)));
+  const { items, where, grouping, order } = isGrouped
+    ? levelOfGroups(parser, place, options)
+    : levelOfRows(parser, place, shape, options, findPath);
+  return { type, items, where, grouping, order, limit: count("limit"), offset: count("offset") ?? 0 };
 }
 
 export function parseShape(input: unknown, path: string): Shape {

@@ -3,6 +3,7 @@ import type { Member, Members, Type } from "../../model/model";
 import { checkLimit, type Limits } from "../../pipeline/limits";
 import { type Fault, refuse } from "../../pipeline/refusal";
 import type { Request, Rights } from "../request";
+import type { Collate } from "../tree";
 
 /** What is kept while one body is read. */
 export interface Parser {
@@ -13,6 +14,7 @@ export interface Parser {
   readonly trusted?: boolean;
   /** It reads a question about the past, where `*` leaves out what has no history. */
   readonly past?: boolean;
+  readonly collate?: Collate;
   conditions: number;
 }
 
@@ -23,18 +25,27 @@ export interface Place {
   readonly path: string;
   /** Relations crossed so far. */
   readonly depth: number;
+  /** The members are the measures of a level, or the columns of its groups. */
+  readonly ofMeasures?: boolean;
 }
 
-export const createParser = ({ rights, limits }: Pick<Request, "rights" | "limits">): Parser => ({
+export const createParser = ({ rights, limits, collate }: Pick<Request, "rights" | "limits" | "collate">): Parser => ({
   rights,
   limits,
+  collate,
   faults: [],
   conditions: 0,
 });
 
 export const rootOf = (type: Type, path: string): Place => ({ type, members: type.members, path, depth: 0 });
 
-export const moved = ({ type, members, depth }: Place, path: string): Place => ({ type, members, path, depth });
+export const moved = ({ type, members, depth, ofMeasures }: Place, path: string): Place => ({
+  type,
+  members,
+  path,
+  depth,
+  ofMeasures,
+});
 
 /** The place on the other side of a relation. */
 export function across(parser: Parser, { depth }: Place, type: Type, path: string): Place {
@@ -61,13 +72,17 @@ export function findMember(members: Members, name: string): Member | undefined {
 
 export function unknownMember(
   parser: Parser,
-  { type, members, path }: Place,
+  { type, members, path, ofMeasures }: Place,
   name: string,
   keywords: readonly string[],
 ): never {
   const readable = [...members].filter(([, member]) => mayRead(parser, type, member)).map(([key]) => key);
   const meant = keywords.filter((keyword) => name.startsWith("$") || keyword === `$${name.toLowerCase()}`);
-  return refuse("unknown_field", path, unknownName(`field of ${type.name}`, name, [...readable, ...meant]));
+  return refuse(
+    "unknown_field",
+    path,
+    unknownName(ofMeasures ? "measure or key" : `field of ${type.name}`, name, [...readable, ...meant]),
+  );
 }
 
 /** The one way from a caller's name to something that can be read. */

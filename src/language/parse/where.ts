@@ -1,31 +1,41 @@
 import type { Comparison, Search } from "../../database/dialect";
-import { at, expectArray, expectObject, isObject, unknownName } from "../../json/expect";
+import { at, expectArray, expectKeys, expectObject, isObject, unknownName } from "../../json/expect";
 import { exactAt } from "../../json/numbers";
-import { type Field, isStructured, isToMany, type Relation } from "../../model/model";
+import { isStructured, isToMany, type Member, type Relation } from "../../model/model";
 import { readValue } from "../../model/readings";
 import { parseValue } from "../../model/values";
 import { checkLimit } from "../../pipeline/limits";
 import { attempt, refuse } from "../../pipeline/refusal";
-import { all, any, type Condition, equals, never, not } from "../tree";
+import { fieldAcross, isInJson, jsonView } from "../derived";
+import { all, always, any, type Condition, equals, never, not, type SeenField } from "../tree";
+import { compareFields, namesField } from "./compareFields";
+import { has, holding } from "./has";
+import { amongInJson, compareInJson } from "./json";
 import { across, countCondition, moved, type Parser, type Place, readableMember } from "./parser";
+import { parsePath } from "./path";
+import { expectLoop } from "./trees";
 
-type Operator = (parser: Parser, field: Field, input: unknown, path: string) => Condition;
+export type Operator = (parser: Parser, field: SeenField, input: unknown, path: string) => Condition;
 
-function valueOf({ limits }: Parser, field: Field, input: unknown, path: string): unknown {
+function valueOf({ limits }: Parser, field: SeenField, input: unknown, path: string): unknown {
   if (input === undefined) refuse("invalid", path, `${field.name} is compared with undefined`);
   return input === null ? null : readValue(field, input, path, limits).value;
 }
 
-function expectScalar(field: Field, path: string): void {
-  if (isStructured(field)) refuse("invalid", path, `${field.name} can be compared only with eq and ne`);
+function expectScalar(field: SeenField, path: string): void {
+  if (isStructured(field) && !isInJson(field))
+    refuse("invalid", path, `${field.name} can be compared only with eq and ne, or searched with has`);
 }
 
-const equal: Operator = (parser, field, input, path) => equals(field, valueOf(parser, field, input, path));
+const equal: Operator = (parser, field, input, path) => {
+  const value = valueOf(parser, field, input, path);
+  return isInJson(field) ? compareInJson(field, "=", value, path) : equals(field, value);
+};
 
 const relationTo = (a: number, b: number): string => (a < b ? "<" : a > b ? ">" : "=");
 
 /** An enum's members rank as they were declared, unless they are numbers. */
-function byRank(field: Field, comparison: Comparison, value: unknown): Condition {
+function byRank(field: SeenField, comparison: Comparison, value: unknown): Condition {
   const choices = field.choices!;
   const numeric = choices.every((choice) => typeof choice === "number");
   const rank = (choice: unknown): number => (numeric ? Number(choice) : choices.indexOf(choice as string));
@@ -40,6 +50,7 @@ const ordered =
     if (field.sqlType?.comparable === false) refuse("invalid", path, `${field.name} is of a type that has no order`);
     const value =
       valueOf(parser, field, input, path) ?? refuse("invalid", path, "null can be compared only with eq and ne");
+    if (isInJson(field)) return compareInJson(field, comparison, value, path);
     return field.choices ? byRank(field, comparison, value) : { kind: "compare", field, comparison, value };
   };
 
@@ -48,6 +59,7 @@ const among: Operator = (parser, field, input, path) => {
   const list = expectArray(input, path);
   checkLimit(parser.limits, "inValues", list.length, path);
   const parsed = Array.from(list, (_, index) => valueOf(parser, field, exactAt(list, index), at(path, index)));
+  if (isInJson(field)) return amongInJson(parser, field, parsed, path);
   const values = parsed.filter((value) => value !== null);
   return any([
     values.length > 0 ? { kind: "in", field, values } : never,
@@ -57,7 +69,8 @@ const among: Operator = (parser, field, input, path) => {
 
 const searching =
   (search: Search): Operator =>
-  ({ limits }, field, input, path) => {
+  ({ limits }, given, input, path) => {
+    const field = isInJson(given) ? jsonView(given, "text") : given;
     const textual = !field.array && ["text", "uuid", "enum", "any", "other"].includes(field.kind);
     if (!textual || typeof input !== "string")
       refuse("invalid", path, `${search} takes text, and works on a text field`);
@@ -86,6 +99,10 @@ const operators = new Map<string, Operator>([
   ["contains", searching("contains")],
   ["startsWith", searching("startsWith")],
   ["endsWith", searching("endsWith")],
+  ["ieq", searching("ieq")],
+  ["has", has],
+  ["hasAny", holding(false)],
+  ["hasAll", holding(true)],
 ]);
 
 const quantifiers = new Map<string, (relation: Relation, where: Condition) => Condition>([
@@ -100,7 +117,7 @@ function eachOperator<T>(
   known: ReadonlyMap<string, T>,
   input: unknown,
   path: string,
-  apply: (operator: T, operand: unknown, path: string) => Condition,
+  apply: (operator: T, operand: unknown, path: string, name: string) => Condition,
 ): Condition {
   const object = expectObject(input, path);
   const names = Object.keys(object);
@@ -110,16 +127,21 @@ function eachOperator<T>(
       countCondition(parser, path);
       const operator =
         known.get(name) ?? refuse("unknown_field", at(path, name), unknownName("operator", name, known.keys()));
-      return apply(operator, exactAt(object, name), at(path, name));
+      return apply(operator, exactAt(object, name), at(path, name), name);
     }),
   );
 }
 
-function parseField(parser: Parser, field: Field, input: unknown, path: string): Condition {
-  if (isObject(input))
-    return eachOperator(parser, operators, input, path, (operator, ...rest) => operator(parser, field, ...rest));
-  countCondition(parser, path);
-  return equal(parser, field, input, path);
+function parseField(parser: Parser, place: Place, field: SeenField, input: unknown): Condition {
+  if (!isObject(input)) {
+    countCondition(parser, place.path);
+    return equal(parser, field, input, place.path);
+  }
+  return eachOperator(parser, operators, input, place.path, (operator, operand, path, name) =>
+    namesField(field, name, operand)
+      ? compareFields(parser, moved(place, at(path, "$field")), field, name, operand.$field)
+      : operator(parser, field, operand, path),
+  );
 }
 
 function parseRelation(parser: Parser, place: Place, relation: Relation, input: unknown, nesting: number): Condition {
@@ -146,11 +168,36 @@ function parseEntry(parser: Parser, place: Place, key: string, input: unknown, n
     );
     return key === "$and" ? all(parts) : any(parts);
   }
-  const member = readableMember(parser, place, key, ["$and", "$or", "$not"]);
-  if (member.is === "field") return parseField(parser, member, input, path);
+  if (key === "$reaches" && !place.members.has(key)) return parseReaches(parser, place, input, nesting + 1);
+  const { via, member, place: end } = parsePath(parser, place, key, ["$and", "$or", "$not", "$reaches"]);
+  const many = via.find(isToMany);
+  if (many) refuse("invalid", path, `${many.name} is a to-many relation: give it some, none or every`);
+  via.forEach(() => countCondition(parser, path));
+  const beyond = (where: Condition): Condition =>
+    via.reduceRight((inner: Condition, relation) => ({ kind: "related", relation, where: inner }), where);
+  // The other field is named from this row, so the comparison is made here.
+  if (member.is === "field" && isObject(input) && Object.entries(input).some((entry) => namesField(member, ...entry)))
+    return all([beyond(always), parseField(parser, place, fieldAcross(via, member), input)]);
+  return beyond(parseMember(parser, end, member, input, nesting));
+}
+
+function parseMember(parser: Parser, place: Place, member: Member, input: unknown, nesting: number): Condition {
+  const { path } = place;
+  if (member.is === "field") return parseField(parser, place, member, input);
   if (member.is === "relation") return parseRelation(parser, place, member, input, nesting);
   if (Object.keys(expectObject(input, path)).length === 0) refuse("invalid", path, `${path} is empty`);
   return parseWhere(parser, { ...place, members: member.members }, input, nesting);
+}
+
+function parseReaches(parser: Parser, place: Place, input: unknown, nesting: number): Condition {
+  const { via, where: asked } = expectKeys(input, place.path, ["via", "where"]);
+  const here = moved(place, at(place.path, "via"));
+  const relation = expectLoop(here, typeof via === "string" ? readableMember(parser, here, via) : undefined, "via");
+  countCondition(parser, place.path);
+  const where = parseWhere(parser, across(parser, place, relation.target, at(place.path, "where")), asked, nesting);
+  const reaches: Condition = { kind: "reaches", relation, where, through: always };
+  // Rules also judge rows that are new or gone, for which the row itself and the first step need their usual care.
+  return parser.trusted ? any([where, { kind: "related", relation, where: reaches }]) : reaches;
 }
 
 /** The one reader of conditions: for queries, deletes, `$if`, access rules and the change feed. Faults go to the parser. */

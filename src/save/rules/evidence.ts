@@ -89,6 +89,15 @@ function rewrite(evidence: Evidence, place: Place, where: Condition): Condition 
       return not(rewrite(evidence, { ...place, negated: !place.negated }, where.part));
     case "related":
       return any([stepBefore(evidence, place, where), stepAfter(evidence, place, where)]);
+    case "reaches": {
+      const { target } = where.relation;
+      const proven = place.negated ? where.through : not(isAmong(target, inTable(evidence.unproven, target.table)));
+      const here = rewrite(evidence, place, where.where);
+      return any([
+        here,
+        { ...where, through: proven, where: rewrite(evidence, { ...place, trust: "none" }, where.where) },
+      ]);
+    }
     default:
       return where;
   }

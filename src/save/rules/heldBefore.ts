@@ -11,6 +11,7 @@ export type HeldBefore = ReadonlyMap<Condition, Condition>;
 /** Every step across a relation in a condition, with the type that it starts from. */
 function stepsOf(type: Type, where: Condition): [Type, Related][] {
   if (where.kind === "related") return [[type, where], ...stepsOf(where.relation.target, where.where)];
+  if (where.kind === "reaches") return stepsOf(where.relation.target, where.where);
   if (where.kind === "not") return stepsOf(type, where.part);
   return "parts" in where ? where.parts.flatMap((part) => stepsOf(type, part)) : [];
 }
