@@ -55,3 +55,13 @@ export const plainLetters: Readonly<Record<string, string>> = {
   œ: "oe",
   ς: "σ",
 };
+
+/**
+ * Floats often hold prices, and 0.1 + 0.2 should then be 0.3. So those with up to six decimals are added as whole
+ * millionths, which is exact, and only the rest as they are.
+ */
+export function sumOfFloats(sql: string): string {
+  const millionths = `CASE WHEN abs(${sql}) < 1e9 THEN round(${sql} * 1e6) END`;
+  const isShort = `${millionths} / 1e6 = ${sql}`;
+  return `(coalesce(sum(${millionths}) FILTER (WHERE ${isShort}), 0) / 1e6 + coalesce(sum(${sql}) FILTER (WHERE (${isShort}) IS NOT TRUE), 0))`;
+}

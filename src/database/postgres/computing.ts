@@ -1,7 +1,7 @@
 import { exactJson } from "../../json/print";
 import { kindOf } from "../../model/columnTypes";
 import type { Field } from "../../model/model";
-import { type Computing, isIndex, plainLetters } from "../computing";
+import { type Computing, isIndex, plainLetters, sumOfFloats } from "../computing";
 import type { Comparisons } from "../dialect";
 import { identifier, literal } from "../sql";
 import { asType, equatable, isOwnType } from "./compare";
@@ -59,7 +59,7 @@ const withExtremes = ["integer", "bigint", "decimal", "float", "text", "timestam
 function aggregate({ sortable }: Comparisons, ...[name, field, sql]: Parameters<Computing["aggregate"]>): string {
   // A real would be added up with only its own six digits.
   const number = field.kind === "float" && field.bits === 32 ? `${sql}::text::float8` : sql;
-  if (name === "sum") return `sum(${number})`;
+  if (name === "sum") return field.kind === "float" ? sumOfFloats(number) : `sum(${number})`;
   if (name === "avg") return `avg(${number})::float8`;
   if (name === "countDistinct") return `count(DISTINCT ${groupable(field, sql)})`;
   if (withExtremes.includes(field.kind)) return `${name}(${sortable(field, sql)})`;

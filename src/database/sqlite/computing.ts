@@ -1,6 +1,6 @@
 import { canonicalJson } from "../../json/print";
 import type { Field } from "../../model/model";
-import { type Computing, isIndex, type TimeUnit } from "../computing";
+import { type Computing, isIndex, sumOfFloats, type TimeUnit } from "../computing";
 import { comparisons } from "./compare";
 import { sqliteJson } from "./json";
 import { normalTime } from "./times";
@@ -32,7 +32,8 @@ const jsonAs: Computing["jsonAs"] = (view, sql) =>
 
 /** SQLite keeps decimals as doubles. Where they fit, they are added as whole numbers of their smallest unit. */
 function sum({ kind, precision = Infinity, scale = Infinity }: Field, sql: string): string {
-  if (kind === "integer" || kind === "float") return `sum(${sql})`;
+  if (kind === "integer") return `sum(${sql})`;
+  if (kind === "float") return sumOfFloats(sql);
   if (kind === "decimal" && precision <= 15 && scale >= 0 && scale <= 6)
     return `savequery_unscale(sum(CAST(round(${sql} * ${10 ** scale}) AS INTEGER)), ${scale})`;
   return `savequery_sum(${sql})`;

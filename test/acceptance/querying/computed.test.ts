@@ -209,6 +209,13 @@ describe("measures", () => {
     ]);
   });
 
+  test("of floats keep prices exact, and very large and small numbers too", async () => {
+    const theirs = await serveExisting(`CREATE TABLE t (id int PRIMARY KEY, kind int, v double precision);
+      INSERT INTO t VALUES (1, 1, 0.1), (2, 1, 0.2), (3, 2, 1e300), (4, 2, 1e300), (5, 3, 1e-9), (6, 3, NULL), (7, 4, NULL)`);
+    const groups = await theirs.list("t", { groupBy: ["kind"], find: [{ sum: { sum: "v" } }] });
+    expect(pluck(groups, "sum")).toEqual([0.3, 2e300, 1e-9, 0]);
+  });
+
   test("sort, page and filter, at any level", async () => {
     const find = ["id", { spent: { sum: "sales.total" }, sales: { count: "sales" }, last: { max: "sales.at" } }];
     expect(pluck(await itemsOf("Buyer", { find, orderBy: "-spent" }))).toEqual([2, 1, 3]);
