@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { articleSchema, builtInOptions } from "../../../src/articles";
 import { defaultLimits } from "../../../src/pipeline/limits";
 import { statusOf } from "../../../src/pipeline/refusal";
-import { startApi } from "../../support/api";
+import { serveExisting, startApi } from "../../support/api";
 
 const root = join(__dirname, "../../..");
 const read = (page) => readFileSync(join(root, page), "utf8");
@@ -14,22 +14,25 @@ const pages = [
     .map((name) => `docs/${name}`),
 ];
 
-/** An `http` block holds a route, a body, and after `→` a status and an answer, in which "…" is any string. */
-const exchangesIn = (page) =>
-  [...read(page).matchAll(/^```http\n(.*?)^```/gms)].flatMap(([, block]) => block.split(/\n(?=POST )/));
+/** An exchange is a route, a body, and after `→` a status and an answer, in which "…" is any string. */
+async function check(api, exchange) {
+  const [, route, body, status, answer] = /^POST \/api\/1\/(\S+)\n(.*)\n→ (\d+) (.*)$/s.exec(exchange);
+  const response = await api.post(route, JSON.parse(body));
+  expect([exchange, response.status, response.body]).toEqual([
+    exchange,
+    Number(status),
+    JSON.parse(answer, (_, value) => (value === "…" ? expect.any(String) : value)),
+  ]);
+}
 
-test.each(pages.filter((page) => exchangesIn(page).length > 0))(
+// A page starts on the built-in model. An `sql` block that creates tables is the database of the requests after it.
+test.each(pages.filter((page) => read(page).includes("```http\n")))(
   "the requests in %s, in order on a new database, get the answers shown",
   async (page) => {
-    const api = await startApi(articleSchema, builtInOptions);
-    for (const exchange of exchangesIn(page)) {
-      const [, route, body, status, answer] = /^POST \/api\/1\/(\S+)\n(.*)\n→ (\d+) (.*)$/s.exec(exchange);
-      const response = await api.post(route, JSON.parse(body));
-      expect([exchange, response.status, response.body]).toEqual([
-        exchange,
-        Number(status),
-        JSON.parse(answer, (_, value) => (value === "…" ? expect.any(String) : value)),
-      ]);
+    let api;
+    for (const [, language, block] of read(page).matchAll(/^```(http|sql(?=\nCREATE TABLE))\n(.*?)^```/gms)) {
+      api = language === "sql" ? await serveExisting(block) : (api ?? (await startApi(articleSchema, builtInOptions)));
+      if (language === "http") for (const exchange of block.split(/\n(?=POST )/)) await check(api, exchange);
     }
   },
 );
