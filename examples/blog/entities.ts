@@ -3,6 +3,7 @@ import {
   Column,
   Entity,
   Index,
+  JoinColumn,
   JoinTable,
   ManyToMany,
   ManyToOne,
@@ -10,6 +11,7 @@ import {
   PrimaryColumn,
   PrimaryGeneratedColumn,
   type Relation,
+  Unique,
   VersionColumn,
 } from "typeorm";
 
@@ -85,6 +87,7 @@ export class Article {
 }
 
 @Entity()
+@Unique(["articleId", "id"])
 export class Comment {
   @PrimaryGeneratedColumn()
   id!: number;
@@ -106,4 +109,20 @@ export class Comment {
 
   @ManyToOne(() => User, { nullable: false })
   author!: Relation<User>;
+
+  /** The comment that this one answers. It cannot be changed, so a comment never ends up below its own replies. */
+  @Column("integer", { nullable: true, update: false })
+  @Index()
+  parentId!: number | null;
+
+  /** The article is part of the foreign key, so the database keeps a whole thread under one article. */
+  @ManyToOne(() => Comment, (comment) => comment.replies, { onDelete: "CASCADE" })
+  @JoinColumn([
+    { name: "articleId", referencedColumnName: "articleId" },
+    { name: "parentId", referencedColumnName: "id" },
+  ])
+  parent!: Relation<Comment> | null;
+
+  @OneToMany(() => Comment, (comment) => comment.parent)
+  replies!: Comment[];
 }

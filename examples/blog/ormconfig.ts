@@ -1,5 +1,6 @@
 import type { ApiOptions } from "savequery";
 import { DataSource } from "typeorm";
+import { AddReplies } from "./AddReplies";
 import { CreateBlog } from "./CreateBlog";
 import { Article, Comment, Tag, User } from "./entities";
 import { indexTags } from "./indexTags";
@@ -17,6 +18,6 @@ const url = process.env.DATABASE_URL || "data/blog.sqlite";
 export default new DataSource({
   ...(url.startsWith("postgres") ? { type: "postgres", url } : { type: "better-sqlite3", database: url }),
   entities: [User, Article, Comment, Tag],
-  migrations: [CreateBlog],
+  migrations: [CreateBlog, AddReplies],
   migrationsRun: true,
 });

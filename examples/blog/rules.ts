@@ -18,6 +18,7 @@ export const rules: Rules = {
     fields: { tags: { write: false } },
   },
   // Anyone who is signed in may comment on an article that they can read. Its author may remove comments.
+  // A comment that is removed takes its replies with it.
   Comment: {
     read: (user) => ({ article: visibleTo(user?.sub) }),
     create: author,

@@ -56,6 +56,32 @@ test("a published article is public, its tags follow its content, and any user m
   ).toEqual([{ comments: [{ text: "Tasty", author: { id: "bob", name: "Bob" } }] }]);
 });
 
+const publish = async (title, content) =>
+  (await ann.save("Article", { title, content, published: true, authorId: "ann" })).id;
+
+test("comments form threads, which stay under their article and go with their first comment", async () => {
+  const [articleId, otherId] = [await publish("Trains", "By night"), await publish("Boats", "By day")];
+  const first = await bob.save("Comment", { text: "Which bunk?", articleId, authorId: "bob" });
+  const reply = await ann.save("Comment", { text: "The lower", articleId, parentId: first.id, authorId: "ann" });
+  await bob.save("Comment", { id: reply.id, replies: [{ text: "Thanks", authorId: "bob" }] });
+  await bob.save("Comment", { text: "Bring earplugs", articleId, authorId: "bob" });
+
+  const comments = { where: { parentId: null }, find: ["text", { replies: { find: ["text"], recurse: true } }] };
+  const threads = async () => (await nobody.list("Article", { where: { id: articleId }, find: [{ comments }] }))[0];
+  const last = { text: "Bring earplugs", replies: [] };
+  expect((await threads()).comments).toEqual([
+    { text: "Which bunk?", replies: [{ text: "The lower", replies: [{ text: "Thanks", replies: [] }] }] },
+    last,
+  ]);
+
+  await bob
+    .post("save/Comment", { text: "Astray", articleId: otherId, parentId: first.id, authorId: "bob" })
+    .expect(409);
+  await bob.post("save/Comment", { id: first.id, parentId: reply.id }).expect(400, /parentId/);
+  await bob.post("delete/Comment", { where: { id: first.id } }).expect(200);
+  expect(await nobody.list("Comment", { where: { articleId }, find: ["text", "replies"] })).toEqual([last]);
+});
+
 test("an email address is its owner's alone", async () => {
   expect(pluck(await bob.list("User"), "email")).toEqual([null, "bob@example.com"]);
   await nobody.post("query/User", { where: { email: { contains: "ann" } } }).expect(401);
