@@ -172,3 +172,16 @@ export function isSentBack(field: Field, input: unknown, stored: unknown): boole
   const converted = hasTransformer(field) || (field.kind === "other" && isObjectInEntity(field));
   return converted && !!orNothing(() => sameValue(shownAs(field, stored), input));
 }
+
+/**
+ * What answers show for each unit that a column of numbers stores, such as 0.01 for cents. It is `undefined` if the two
+ * are not in proportion, and then the database cannot add them or compare them with another column.
+ */
+export const unitOf = memoize((field: Field): number | undefined => {
+  if (!hasTransformer(field)) return 1;
+  const isText = field.kind === "decimal" || field.kind === "bigint";
+  const [none, some, more] = [0, 1_000, 7_000].map((stored) =>
+    Number(numberIn(orNothing(() => shownAs(field, isText ? String(stored) : stored)) ?? (stored && NaN))),
+  );
+  return none === 0 && Math.abs(more - 7 * some) < Math.abs(some) * 1e-9 ? some / 1_000 : undefined;
+});

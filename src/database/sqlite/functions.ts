@@ -27,7 +27,8 @@ function decimal(value: unknown, scale: bigint | null): string | null {
 export function addFunctions(driver: Driver, limits: Limits, usage: Usage): void {
   const pure = { deterministic: true, safeIntegers: true };
   driver.function("savequery_decimal", pure, decimal as (...values: unknown[]) => unknown);
-  driver.function("savequery_canonical", pure, (json) => json && canonicalJson(parseExactly(json as string)));
+  // A long number keeps its digits only inside an array or an object.
+  driver.function("savequery_canonical", pure, (json) => json && canonicalJson(parseExactly(`[${json}]`)).slice(1, -1));
   driver.function("savequery_base64", pure, (value) =>
     value === null ? null : (Buffer.isBuffer(value) ? value : Buffer.from(String(value))).toString("base64"),
   );

@@ -1,6 +1,7 @@
 import type { Comparison } from "../../database/dialect";
 import { isObject } from "../../json/expect";
 import { isStructured } from "../../model/model";
+import { unitOf } from "../../model/readings";
 import { refuse } from "../../pipeline/refusal";
 import { fieldAcross, isInJson, isNumeric, jsonView } from "../derived";
 import { all, any, type Condition, not, type SeenField } from "../tree";
@@ -29,7 +30,7 @@ export const namesField = (field: SeenField, operator: string, operand: unknown)
 function familyOf(field: SeenField): string {
   const { kind, choices, sqlType } = field;
   if (isStructured(field)) return "";
-  if (isNumeric(field)) return "number";
+  if (isNumeric(field)) return `number in units of ${unitOf(field) ?? field.name}`;
   return kind === "date"
     ? "timestamp"
     : kind === "enum"
@@ -42,7 +43,8 @@ function familyOf(field: SeenField): string {
 /** A place in JSON is compared only where it holds the other side's kind of value. */
 function sidesOf(a: SeenField, b: SeenField): [SeenField, SeenField][] {
   if (!isInJson(a) && !isInJson(b)) {
-    const alike = familyOf(a) === familyOf(b) || a.kind === "any" || b.kind === "any";
+    const twins = a.kind === b.kind && !!a.metadata?.transformer && a.metadata.transformer === b.metadata?.transformer;
+    const alike = familyOf(a) === familyOf(b) || twins || a.kind === "any" || b.kind === "any";
     return alike && familyOf(a) && familyOf(b) ? [[a, b]] : [];
   }
   return (["number", "text"] as const).flatMap((view) =>
@@ -66,7 +68,8 @@ export function compareFields(
   const comparison = comparisons.get(operator)!;
   const sides: [SeenField, SeenField][] =
     comparison === "=" && isInJson(field) && isInJson(other) ? [[field, other]] : sidesOf(field, other);
-  if (sides.length === 0) refuse("invalid", place.path, `${field.name} and ${other.name} are not of one kind`);
+  if (sides.length === 0)
+    refuse("invalid", place.path, `${field.name} and ${other.name} are not of one kind, or not stored in one unit`);
   if (comparison !== "=" && (field.choices || field.sqlType?.comparable === false) && field.kind !== "text")
     refuse("invalid", place.path, `${field.name} can be compared with another field only by eq and ne`);
 

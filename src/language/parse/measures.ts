@@ -1,6 +1,7 @@
 import type { Aggregate } from "../../database/computing";
 import { at, expectKeys, isObject, type JsonObject } from "../../json/expect";
 import { isStructured, isToMany, type Relation } from "../../model/model";
+import { unitOf } from "../../model/readings";
 import { refuse } from "../../pipeline/refusal";
 import { derivedField, derivedLike, isInJson, isNumeric, jsonView, stepsOver } from "../derived";
 import { always, type Measure, type SeenField } from "../tree";
@@ -37,6 +38,8 @@ function parseSubject(
   if (isInJson(member)) return { via, of: aggregate === "countDistinct" ? member : jsonView(member, "number") };
   if ((aggregate === "sum" || aggregate === "avg") && !isNumeric(member) && member.kind !== "any")
     refuse("invalid", path, `${aggregate} takes a number, which ${member.name} is not`);
+  if ((aggregate === "sum" || aggregate === "avg") && unitOf(member) === undefined)
+    refuse("invalid", path, `${member.name} is shown through a transformer, as something that cannot be added up`);
   if (isStructured(member)) refuse("invalid", path, `${aggregate} takes a plain field or a key in JSON`);
   return { via, of: member };
 }

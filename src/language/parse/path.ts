@@ -1,4 +1,5 @@
 import { quoted } from "../../json/expect";
+import { hasTransformer } from "../../model/entity";
 import { type Embedded, isToMany, type Relation } from "../../model/model";
 import { parseValue } from "../../model/values";
 import { checkLimit } from "../../pipeline/limits";
@@ -26,6 +27,8 @@ function intoJson({ limits }: Parser, { path }: Place, field: SeenField, text: s
   if (field.kind !== "json" || field.array)
     refuse("unknown_field", path, `${field.name} is not a JSON field, so it has no ${quoted(text)}`);
   expectShownAsStored(field, path);
+  if (hasTransformer(field))
+    refuse("invalid", path, `${field.name} has a transformer, so its stored keys may not be those shown`);
   parseValue({ ...field, kind: "text" }, text, path, limits);
   const keys = text.split(/(?<!\\)\./).map((key) => key.replaceAll("\\.", "."));
   checkLimit(limits, "nesting", keys.length, path);

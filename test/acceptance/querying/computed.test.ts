@@ -324,6 +324,51 @@ test("no total, key or having tells of a hidden row or value", async () => {
     expect((await guarded.refusal("query/Sale", { groupBy: [], find: [{ measure }] }))[0]).toBe(403);
 });
 
+test("through a transformer, only what is in proportion is added or compared, and no key of JSON is reached", async () => {
+  const through = (type, to, from) => ({ type, transformer: { to, from } });
+  const reading = entity("Reading", {
+    count: { type: "integer" },
+    price: through(
+      "integer",
+      (euros) => Math.round(euros * 100),
+      (cents) => cents / 100,
+    ),
+    rate: through("decimal", (number) => number, parseFloat),
+    heat: through(
+      "integer",
+      (celsius) => celsius + 273,
+      (kelvin) => kelvin - 273,
+    ),
+    extra: through(
+      "simple-json",
+      (json) => json,
+      ({ shown }) => ({ shown }),
+    ),
+  });
+  const own = await startApi({ entities: [reading] });
+  await own.save(
+    "Reading",
+    [1, 2].map((id) => ({ id, count: 2, price: 1.5, rate: id * 1.5, heat: 10, extra: { secret: 1 } })),
+  );
+  expect(await own.list("Reading", { groupBy: [], find: [{ sum: { sum: "price" }, mean: { avg: "price" } }] })).toEqual(
+    [{ sum: 3, mean: 1.5 }],
+  );
+  expect(await ids("Reading", { where: { rate: { gt: { $field: "count" } } } }, own)).toEqual([2]);
+  for (const body of [
+    { groupBy: [], find: [{ sum: { sum: "heat" } }] },
+    { where: { price: { gt: { $field: "count" } } } },
+    { groupBy: ["extra.secret"] },
+  ])
+    await own.post("query/Reading", body).expect(400);
+});
+
+test("a long number in JSON keeps its digits as a group's key", async () => {
+  const theirs = await serveExisting(
+    `CREATE TABLE t (id int PRIMARY KEY, j json); INSERT INTO t VALUES (1, '{"k":9007199254740993}')`,
+  );
+  await theirs.post("query/t", { groupBy: ["j.k"] }).expect(200, '{"items":[{"j.k":9007199254740993}],"next":null}');
+});
+
 test.each([
   [{ where: { "items.weight": 1 } }, "invalid where.items.weight"],
   [{ where: { "total.x": 1 } }, "unknown_field where.total.x"],
