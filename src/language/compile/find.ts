@@ -138,7 +138,7 @@ function countBytes(scope: Scope, items: readonly Item[], alias: string, mostRow
 }
 
 /** The row under an alias as a JSON object; with `keyed`, as an entry of a map. */
-function rowJson(
+export function rowJson(
   scope: Scope,
   { type, items }: Pick<Selection, "type" | "items">,
   alias: string,

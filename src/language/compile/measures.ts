@@ -3,8 +3,8 @@ import { identifier } from "../../database/sql";
 import { columnsOf, type Type } from "../../model/model";
 import { always, groupColumn, type Measure, type SeenField, type Step } from "../tree";
 import { fromSql, type Scope, type Source, sourceOf } from "./scope";
-import { tiedRows } from "./versions";
-import { compileWhere, fieldSql, matching } from "./where";
+import { tieSql } from "./versions";
+import { compileWhere, fieldSql, matching, rowsOf } from "./where";
 
 // Each measure follows its own path, so none can multiply another.
 
@@ -90,13 +90,11 @@ export const orZero = ({ nullable, kind, scale = 0 }: SeenField, sql: string): s
 export function measureSql(scope: Scope, field: SeenField, measure: Measure, parent: string): string {
   const [{ relation, where }, ...rest] = measure.via;
   const first = scope.alias();
-  const start = {
-    type: relation.target,
-    alias: first,
-    rows: tiedRows(scope, relation, parent, first, where),
-    keys: [],
-  };
-  const { alias, rows } = follow(scope, start, rest);
-  const sql = aggregateSql(scope, measure, measuredSql(scope, measure, alias));
-  return `(SELECT ${measure.aggregate === "count" ? sql : orZero(field, sql)} ${rows})`;
+  // Unfiltered children take at most one pass over a table, so the time is checked once for each parent and not among them.
+  const isPlain = !!scope.dialect.watchdog && where === always;
+  const children = rowsOf(scope, relation.target, first, where, [tieSql(scope, relation, parent, first)], !isPlain);
+  const { alias, rows } = follow(scope, { type: relation.target, alias: first, rows: children, keys: [] }, rest);
+  const total = aggregateSql(scope, measure, measuredSql(scope, measure, alias));
+  const sql = measure.aggregate === "count" ? total : orZero(field, total);
+  return `(SELECT ${isPlain ? `CASE WHEN ${scope.dialect.countToward("rows", "0")} THEN ${sql} END` : sql} ${rows})`;
 }

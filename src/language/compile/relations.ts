@@ -36,7 +36,7 @@ export function pathTo(scope: Scope, { own, their, junction }: Relation, parent:
 }
 
 /** SQLite keeps the order of a CROSS JOIN and chooses that of a list. PostgreSQL chooses in both. */
-const joinedSql = (sources: readonly Source[], separator: ", " | " CROSS JOIN "): string =>
+export const joinedSql = (sources: readonly Source[], separator: ", " | " CROSS JOIN "): string =>
   fromSql({
     from: sources.map(({ from }) => from).join(separator),
     conditions: sources.flatMap(({ conditions }) => conditions),

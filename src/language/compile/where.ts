@@ -6,10 +6,10 @@ import { refuse } from "../../pipeline/refusal";
 import { always, type Condition, type SeenField, type Test } from "../tree";
 import { latestMatches } from "./latest";
 import { isBare } from "./periods";
+import { reachesSql } from "./reaches";
 import { leadSql, someRelated } from "./relations";
 import { fromSql, type Scope, type Source, sourceOf } from "./scope";
 import { changedSince } from "./since";
-import { reachesSql } from "./trees";
 import { derivedSql } from "./values";
 
 /** The SQL for a field of the row under an alias. */
