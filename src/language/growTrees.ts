@@ -23,46 +23,46 @@ interface Size {
   bytes: number;
 }
 
-/** For each row, the JSON of the rows that follow it, in order. */
-function readLinks(parts: readonly string[]): Map<string, Map<string, string>> {
-  const links = new Map<string, Map<string, string>>();
-  for (let index = 0; index < parts.length; index += 3) {
-    const next = links.get(parts[index]) ?? links.set(parts[index], new Map()).get(parts[index])!;
-    next.set(parts[index + 1], parts[index + 2]);
+/** For each row, the places among `parts` of the rows that follow it. They are in order, so a link's repeats are together. */
+function readLinks(parts: readonly string[]): Map<string, number[]> {
+  const links = new Map<string, number[]>();
+  for (let place = 3; place < parts.length; place += 3) {
+    const next = links.get(parts[place - 1]);
+    if (!next) links.set(parts[place - 1], [place]);
+    else if (parts[next[next.length - 1]] !== parts[place]) next.push(place);
   }
   return links;
 }
 
 const brackets = { one: ["", ""], list: ["[", "]"], map: ["{", "}"] };
 
-function grow({ name, holder, levels, limits }: Tree, root: string, parts: readonly string[], size: Size): string {
+function grow({ name, holder, levels, limits }: Tree, parts: readonly string[], size: Size): string {
   const links = readLinks(parts);
   const [open, close] = brackets[holder];
-  const key = `${JSON.stringify(name)}:`;
-  const path = new Set([root]);
+  const none = holder === "one" ? "null" : open + close;
+  const [onlyKey, lastKey] = ["", ","].map((comma) => `${comma}${JSON.stringify(name)}:`);
+  const path = new Set<string>();
 
   function below(row: string): string {
     const next = links.get(row);
-    if (!next) return holder === "one" ? "null" : open + close;
-    checkLimit(limits, "recursion", path.size);
+    if (!next) return none;
+    checkLimit(limits, "recursion", path.add(row).size);
     let text = "";
-    for (const [identity, json] of next) {
-      checkLimit(limits, "rows", ++size.rows);
-      checkLimit(limits, "answerBytes", (size.bytes += json.length));
-      text += `${text && ","}${path.size >= levels || path.has(identity) ? json : withBranch(identity, json)}`;
-      if (holder === "one") break;
+    for (const place of holder === "one" ? [next[0]] : next) {
+      const [identity, json] = [parts[place], parts[place + 1]];
+      size.rows++;
+      size.bytes += json.length;
+      if (text) text += ",";
+      if (path.size >= levels || path.has(identity)) text += json;
+      else text += `${json.slice(0, -1)}${json[json.length - 2] === "{" ? onlyKey : lastKey}${below(identity)}}`;
     }
+    path.delete(row);
+    checkLimit(limits, "rows", size.rows);
+    checkLimit(limits, "answerBytes", size.bytes);
     return open + text + close;
   }
 
-  function withBranch(identity: string, json: string): string {
-    path.add(identity);
-    const branch = below(identity);
-    path.delete(identity);
-    return `${json.slice(0, -1)}${json.endsWith("{}") ? "" : ","}${key}${branch}}`;
-  }
-
-  return below(root);
+  return below(parts[1]);
 }
 
 /** Replaces each flat tree in an answer by its JSON. A tree inside the rows of another is done first. */
@@ -73,8 +73,8 @@ export function growTrees(text: string, treeAt: (index: number) => Tree): string
     if (part === treeStart) open.push("");
     else if (part !== treeEnd) open[open.length - 1] += part;
     else {
-      const [index, root, ...links] = open.pop()!.split(treeSeparator);
-      open[open.length - 1] += grow(treeAt(Number(index)), root, links, size);
+      const parts = open.pop()!.split(treeSeparator);
+      open[open.length - 1] += grow(treeAt(Number(parts[0])), parts, size);
     }
   }
   return open[0];
