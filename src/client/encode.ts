@@ -14,7 +14,7 @@ function checkConditions(value: unknown, path: string, saving: boolean): void {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return;
   for (const [key, item] of Object.entries(value)) {
     const here = path ? `${path}.${key}` : key;
-    if (item !== undefined && key === (saving ? "$if" : "where")) checkCondition(item, here);
+    if (item !== undefined && (saving ? ["$if"] : ["where", "having"]).includes(key)) checkCondition(item, here);
     else checkConditions(item, here, key === "body" && !saving ? "save" in value : saving && key !== "$find");
   }
 }

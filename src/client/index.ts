@@ -2,23 +2,13 @@ import type { Schema } from "../model/schema";
 import { encode } from "./encode";
 import { follow } from "./follow";
 import { type ClientOptions, send, withRetries } from "./transport";
-import type {
-  Answer,
-  BatchAnswer,
-  BatchItem,
-  Change,
-  Changes,
-  Exact,
-  Page,
-  Query,
-  Save,
-  Saved,
-  Side,
-  Where,
-} from "./types";
+import type { Answer, BatchAnswer, Change, Page, Saved, Side } from "./types/answers";
+import type { CheckBatch, CheckFilter, CheckSave, CheckSelection, Exact } from "./types/checks";
+import type { BatchItem, Changes, Filter, Query, Save } from "./types/requests";
 
 export { ApiError, type ClientOptions } from "./transport";
-export type { Change, Query, Row, Where } from "./types";
+export type { Change, Row } from "./types/answers";
+export type { Query, Where } from "./types/requests";
 
 export interface RequestOptions {
   readonly signal?: AbortSignal;
@@ -38,39 +28,39 @@ export interface Client<M> {
   /** The result has the type that `find` selects. */
   query<K extends Name<M>, const Asked extends Query<M, M[K]> = object>(
     type: K,
-    query?: Asked & NoInfer<Exact<Asked, Query<M, M[K]>>>,
+    query?: Asked & NoInfer<Exact<Asked, Query<M, M[K]>> & CheckSelection<M, M[K], Asked>>,
     options?: RequestOptions,
   ): Promise<Answer<M, M[K], Asked>>;
   /** Every page of a query, in the list shape. `limit` is the size of a page, and 100 by default. */
   pages<K extends Name<M>, const Asked extends Query<M, M[K]> = object>(
     type: K,
-    query?: Asked & NoInfer<Exact<Asked, Query<M, M[K]>>>,
+    query?: Asked & NoInfer<Exact<Asked, Query<M, M[K]>> & CheckSelection<M, M[K], Asked>>,
     options?: RequestOptions,
   ): AsyncGenerator<Page<M, M[K], Asked>>;
   save<K extends Name<M>, const Body extends Save<M, M[K]> | readonly Save<M, M[K]>[]>(
     type: K,
-    body: Body & NoInfer<Exact<Body, Save<M, M[K]> | readonly Save<M, M[K]>[]>>,
+    body: Body & NoInfer<Exact<Body, Save<M, M[K]> | readonly Save<M, M[K]>[]> & CheckSave<M, M[K], Body>>,
     options?: WriteOptions,
   ): Promise<Saved<M, M[K], Body>>;
-  delete<K extends Name<M>>(
+  delete<K extends Name<M>, const Given extends Filter<M, M[K]> = Filter<M, M[K]>>(
     type: K,
-    body: { readonly where: Where<M, M[K]> },
+    body: { readonly where: Given & NoInfer<CheckFilter<M, M[K], Given>> },
     options?: WriteOptions,
   ): Promise<{ deleted: number }>;
   batch<const Items extends readonly BatchItem<M>[]>(
-    items: Items & NoInfer<Exact<Items, readonly BatchItem<M>[]>>,
+    items: Items & NoInfer<CheckBatch<M, Items>>,
     options?: WriteOptions,
   ): Promise<{ -readonly [I in keyof Items]: BatchAnswer<M, Items[I]> }>;
   /** One page of changes. It is empty only if there are no more. */
   changes<K extends Name<M>, const Asked extends ChangesPage<M, M[K]> = object>(
     type: K,
-    body?: Asked & NoInfer<Exact<Asked, ChangesPage<M, M[K]>>>,
+    body?: Asked & NoInfer<Exact<Asked, ChangesPage<M, M[K]>> & CheckSelection<M, M[K], Asked>>,
     options?: RequestOptions,
   ): Promise<{ changes: Change<Side<M, M[K], Asked>>[]; next: string }>;
   /** Changes as they happen, until the signal aborts or the loop is left. It resumes by itself. */
   follow<K extends Name<M>, const Asked extends Changes<M, M[K]> = object>(
     type: K,
-    body?: Asked & NoInfer<Exact<Asked, Changes<M, M[K]>>>,
+    body?: Asked & NoInfer<Exact<Asked, Changes<M, M[K]>> & CheckSelection<M, M[K], Asked>>,
     options?: RequestOptions,
   ): AsyncGenerator<Change<Side<M, M[K], Asked>> & { readonly cursor: string }>;
   schema(options?: RequestOptions): Promise<Schema>;

@@ -12,10 +12,11 @@ import {
   object,
   point,
   type Refer,
-  schemasOf,
-  selectionOf,
   text,
-} from "./schemas";
+} from "./jsonSchema";
+import { selectionOf } from "./queries";
+import { schemasOf } from "./schemas";
+import { shared, sharedSchemas } from "./shared";
 import { version } from "./version";
 
 const json = (schema: unknown): JsonSchema => ({ "application/json": { schema } });
@@ -97,6 +98,9 @@ function changesOf({ name }: TypeSchema, id: string, refer: Refer): JsonSchema {
   };
 }
 
+const pageOf = (item: JsonSchema): JsonSchema =>
+  object({ items: arrayOf(item), next: anyOf(text, nothing), total: count }, ["items", "next"]);
+
 function pathsOf(type: TypeSchema, id: string, refer: Refer): [string, JsonSchema][] {
   const { name, actions, history } = type;
   const [row, save] = [refer(name), refer(name, "Save")];
@@ -106,7 +110,6 @@ function pathsOf(type: TypeSchema, id: string, refer: Refer): [string, JsonSchem
     total: flag,
     ...(history && { asOf: point, since: point }),
   };
-  const list = object({ items: arrayOf(row), next: anyOf(text, nothing), total: count }, ["items", "next"]);
   const [reading, writing] = [{ tag: name }, { tag: name, writes: true }];
   const saves =
     actions.includes("create") || actions.includes("update") || type.relations.some(({ writable }) => writable);
@@ -116,7 +119,7 @@ function pathsOf(type: TypeSchema, id: string, refer: Refer): [string, JsonSchem
         `query${id}`,
         `Query ${name}`,
         object({ ...selectionOf(name, refer), ...paging }),
-        anyOf(mapOf(row), list),
+        anyOf(mapOf(row), pageOf(row), pageOf(shared("group"))),
         reading,
       ),
     },
@@ -167,7 +170,7 @@ export function openApi(schema: Schema): JsonSchema {
       "/health": get("health", "Whether the database answers", object({ status: { const: "ok" } }, ["status"])),
     },
     components: {
-      schemas: { ...Object.fromEntries(schemas), Errors: errors },
+      schemas: { ...Object.fromEntries(schemas), ...sharedSchemas, Errors: errors },
       responses: {
         Refused: { description: "Nothing was written", content: json({ $ref: "#/components/schemas/Errors" }) },
       },

@@ -1,13 +1,9 @@
 import { createClient } from "savequery/client";
 import type { Article } from "../../src/articles/Article";
 import type { Comment } from "../../src/articles/Comment";
+import { typeOf } from "./support";
 
 // This file is only compiled. A line under @ts-expect-error must not compile, and all the others must.
-
-type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-declare function typeOf<Actual>(value: Actual): {
-  is<Expected>(..._: Equal<Actual, Expected> extends true ? [] : [wrong: never]): void;
-};
 
 declare class Event {
   id: number;
