@@ -94,7 +94,7 @@ export async function withService(
   work: (service: Service) => Promise<void>,
 ): Promise<void> {
   const { dataSource, options } = await loadConfig(choice);
-  const service = await openService(dataSource, { ...options, rules: undefined, ...overrides }).catch((error) =>
+  const service = await openService(dataSource, { ...options, rules: undefined, ...overrides }, true).catch((error) =>
     explainStartUp(dataSource, error),
   );
   await work(service)

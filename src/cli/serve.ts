@@ -4,6 +4,8 @@ import type { AddressInfo } from "node:net";
 import { setFlagsFromString } from "node:v8";
 import { buildApi } from "../http/api";
 import { isLoopback } from "../http/origin";
+import type { Collate } from "../language/tree";
+import type { SearchOption } from "../model/search";
 import type { Limits } from "../pipeline/limits";
 import type { Service } from "../service/service";
 import { type Choice, disconnect, explainStartUp, loadConfig } from "./config";
@@ -14,6 +16,8 @@ export interface ServeFlags extends Choice {
   readonly host: string;
   readonly origin?: readonly string[];
   readonly history?: boolean;
+  readonly search?: readonly string[];
+  readonly collate?: Collate;
   readonly allowAnonymous?: boolean;
   readonly console: boolean;
 }
@@ -59,6 +63,17 @@ function greeting(address: string, { model, options }: Service): string {
   ].join("\n");
 }
 
+/** Adds fields such as `Article.title` to the config's. A type's name ends at the first dot that is not written `\.`. */
+function withSearched(configured: SearchOption = {}, names: readonly string[]): SearchOption {
+  const search = new Map(Object.entries(configured));
+  for (const name of names) {
+    const [type, ...field] = name.split(/(?<!\\)\./).map((part) => part.replaceAll("\\.", "."));
+    if (field.length === 0) throw new Error(`--search takes a type and its field, such as ${name}.title`);
+    search.set(type, { ...search.get(type), fields: [...(search.get(type)?.fields ?? []), field.join(".")] });
+  }
+  return Object.fromEntries(search);
+}
+
 export async function serve(flags: ServeFlags): Promise<void> {
   // On a machine with much memory, V8 would let the heap grow to four times what is in use before collecting it.
   setFlagsFromString("--heap-growing-percent=50");
@@ -72,6 +87,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
     ...configured,
     ...Object.fromEntries(switches.map((name) => [name, true])),
     ...(flags.origin && { origins: [configured.origins ?? [], flags.origin].flat() }),
+    ...(flags.search && { search: withSearched(configured.search, flags.search) }),
+    ...(flags.collate && { collate: flags.collate }),
     ...(!flags.console && { console: false }),
   };
   if (!isLoopback(flags.host) && options.rules === undefined && !options.allowAnonymous) {

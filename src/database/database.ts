@@ -1,6 +1,7 @@
 import type { EntityManager, QueryRunner } from "typeorm";
 import type { Catalog } from "../model/catalog";
 import type { Dialect } from "./dialect";
+import type { FullText } from "./fullText";
 import type { HistoryStore } from "./history";
 
 /** Where statements run. Parameters are `$1`, `$2` and so on. A failure that a caller can cause is a Refusal. */
@@ -32,6 +33,7 @@ export type WriteMode = "request" | "bulk" | "setup" | "snapshot";
 export interface Database {
   readonly dialect: Dialect;
   readonly history: HistoryStore;
+  readonly fullText: FullText;
   /** Reads from a replica, if there is one. */
   readonly reader: Session;
   readonly primary: Session;

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { DataSource } from "typeorm";
 import type { Session } from "./database";
 
-const sqlite = `SELECT group_concat(sql, ';' ORDER BY name) FROM sqlite_schema WHERE name NOT GLOB 'savequery_*'`;
+const sqlite = `SELECT group_concat(sql, ';' ORDER BY name) FROM sqlite_schema WHERE name NOT GLOB 'savequery_*' OR name GLOB 'savequery_search_*'`;
 
 /** A row of a catalog gets a new `xmin` whenever it changes. That of a table also does when it is only emptied. */
 const postgres = `WITH tables AS (
@@ -20,7 +20,7 @@ const postgres = `WITH tables AS (
     UNION ALL SELECT concat_ws(' ', oid, xmin) FROM pg_enum
   ) parts`;
 
-/** A short text that changes when the schema does, and is much cheaper to get than the catalog. Our own tables are left out. */
+/** A short text that changes when the schema does, and is much cheaper to get than the catalog. Of our own tables, only search indexes count. */
 export async function readFingerprint({ options }: DataSource, session: Session): Promise<string> {
   const [row] = await session.rows(options.type === "postgres" ? postgres : sqlite);
   return createHash("sha256").update(row.join()).digest("base64");

@@ -45,6 +45,7 @@ function restrictDerived(rights: Rights, type: Type, derived: Derived): Derived 
       };
     }
     case "column":
+    case "searched":
       return derived;
   }
 }
@@ -77,6 +78,7 @@ export function restrictWhere(rights: Rights, type: Type, where: Condition): Con
     }
     case "fields":
       return { ...where, field: seen(rights, type, where.field), other: seen(rights, type, where.other) };
+    case "fullText":
     case "changed":
     case "latest":
       return where;

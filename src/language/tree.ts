@@ -1,6 +1,7 @@
 import type { Aggregate, JsonView, TimeUnit, ValueField } from "../database/computing";
 import type { Comparison, Search } from "../database/dialect";
 import type { Field, Relation, Type } from "../model/model";
+import type { SearchIndex, Sought } from "../model/search";
 
 /** A field as a caller sees it. With a `mask`, it is null in the rows that do not match that. */
 export type SeenField = ValueField & { readonly mask?: Condition; readonly derived?: Derived };
@@ -26,11 +27,22 @@ export type Derived =
   | { readonly kind: "across"; readonly via: readonly Step[]; readonly of: SeenField }
   | { readonly kind: "period"; readonly of: SeenField; readonly unit: TimeUnit; readonly zone?: string }
   | Measure
+  /** A rank or a snippet. */
+  | { readonly kind: "searched"; readonly where: FullText }
   /** A key or a measure of a group. */
   | { readonly kind: "column" };
 
+/** A `$search`. Inside a derived value it gives the row's rank, or a snippet of a field, in place of whether it matches. */
+export interface FullText {
+  readonly kind: "fullText";
+  readonly gives: "match" | "rank" | Field;
+  readonly index: SearchIndex;
+  readonly sought: Sought;
+}
+
 /** A condition that holds a value. */
 export type Test =
+  | FullText
   | { readonly kind: "compare"; readonly field: SeenField; readonly comparison: Comparison; readonly value: unknown }
   | { readonly kind: "in"; readonly field: SeenField; readonly values: readonly unknown[] }
   | { readonly kind: "search"; readonly field: SeenField; readonly search: Search; readonly text: string }

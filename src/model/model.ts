@@ -5,6 +5,7 @@ import { sameItems } from "../collections/lists";
 import { exactAt } from "../json/numbers";
 import type { ForeignKey } from "./catalog";
 import type { RelationKind, Role, ValueKind } from "./schema";
+import type { SearchIndex } from "./search";
 import type { Tree } from "./trees";
 
 export interface Table {
@@ -145,6 +146,7 @@ export interface Type {
   readonly tree?: Tree;
   readonly prunes?: readonly Tree[];
   readonly entity?: Entity;
+  readonly search?: SearchIndex;
 }
 
 /** A type's TypeORM side, and which of the user's own code it brings. */
@@ -175,13 +177,14 @@ export interface OpenType extends Type {
   variants?: readonly string[];
 }
 
+/** The types themselves are frozen once they have been given their search indexes. */
 export function closeModel(
   dataSource: DataSource,
   types: readonly OpenType[],
   notes: readonly string[],
   leftOut: readonly Type[],
 ): Model {
-  for (const type of types) [type, ...type.fields, ...type.relations].forEach((part) => Object.freeze(part));
+  for (const type of types) [...type.fields, ...type.relations].forEach((part) => Object.freeze(part));
   const sorted = types
     .filter((type) => !leftOut.includes(type))
     .sort((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));

@@ -2,6 +2,8 @@ import type { Auth } from "../access/authenticate";
 import type { Rules } from "../access/rules";
 import type { HistoryOption } from "../history/exclude";
 import { expectKeys } from "../json/expect";
+import type { Collate } from "../language/tree";
+import type { SearchOption } from "../model/search";
 import type { TypeChoice } from "../model/served";
 import { dayMs, defaultLimits, type Limits } from "../pipeline/limits";
 import type { Steps } from "./steps";
@@ -21,6 +23,10 @@ export interface ApiOptions extends TypeChoice {
   readonly rules?: Rules;
   /** Records every change, in tables that it adds to the database. `exclude` names types and fields to leave out. */
   readonly history?: HistoryOption;
+  /** The types and fields that `$search` works on. Each type gets an index in the database. */
+  readonly search?: SearchOption;
+  /** How text sorts where an `orderBy` does not say. The default is `"codePoint"`. */
+  readonly collate?: Collate;
   /** Your own functions, run before or after named steps of the pipelines. */
   readonly steps?: Steps;
   readonly limits?: Partial<Limits>;
@@ -46,6 +52,8 @@ export const optionNames: readonly (keyof ApiOptions)[] = [
   "include",
   "exclude",
   "history",
+  "search",
+  "collate",
   "steps",
   "limits",
   "origins",

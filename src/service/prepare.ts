@@ -3,11 +3,13 @@ import type { Database } from "../database/database";
 import { readFingerprint } from "../database/fingerprint";
 import { checkUrl } from "../database/locate";
 import { checkDatabaseType, openDatabase } from "../database/open";
+import { dropIndexes } from "../database/sqlite/fullText";
 import { detach } from "../history/install";
 import type { Model } from "../model/model";
 import type { TypeChoice } from "../model/served";
 import type { Limits } from "../pipeline/limits";
 import { revealCause } from "../pipeline/refusal";
+import { sqliteConnectionOf } from "../typeorm/internals";
 import { readModel } from "./readModel";
 
 export interface Prepared {
@@ -19,6 +21,11 @@ export interface Prepared {
   close(): Promise<void>;
 }
 
+/** On SQLite they would be in the way of TypeORM's changes. They are built again afterwards. */
+function dropSearchIndexes(dataSource: DataSource): void {
+  if (dataSource.options.type !== "postgres") dropIndexes(sqliteConnectionOf(dataSource));
+}
+
 /** What `initialize` would have done to the schema, done by one server at a time. */
 async function updateSchema(dataSource: DataSource, database: Database): Promise<void> {
   const { migrationsRun, migrationsTransactionMode, synchronize } = dataSource.options;
@@ -28,7 +35,7 @@ async function updateSchema(dataSource: DataSource, database: Database): Promise
     migrationsRun &&
     database.history.schemaVersion &&
     (await new MigrationExecutor(dataSource).getPendingMigrations()).length > 0;
-  if (inTheWay) await detach(database);
+  if (inTheWay) await detach(database).then(() => dropSearchIndexes(dataSource));
   await database.migrate(async () => {
     if (migrationsRun) await dataSource.runMigrations({ transaction: migrationsTransactionMode });
     if (synchronize) await dataSource.synchronize();
@@ -36,10 +43,13 @@ async function updateSchema(dataSource: DataSource, database: Database): Promise
 }
 
 async function connect(dataSource: DataSource): Promise<void> {
-  const { migrationsRun, synchronize } = dataSource.options;
+  const { migrationsRun, synchronize, dropSchema } = dataSource.options;
   checkUrl((dataSource.options as { url?: string }).url ?? "");
-  dataSource.setOptions({ migrationsRun: false, synchronize: false });
-  await dataSource.initialize().finally(() => dataSource.setOptions({ migrationsRun, synchronize }));
+  dataSource.setOptions({ migrationsRun: false, synchronize: false, dropSchema: false });
+  await dataSource.initialize().finally(() => dataSource.setOptions({ migrationsRun, synchronize, dropSchema }));
+  if (!dropSchema) return;
+  dropSearchIndexes(dataSource);
+  await dataSource.dropDatabase().catch((error) => dataSource.destroy().then(() => Promise.reject(error)));
 }
 
 /** Connects, migrates if the DataSource asks for it, and reads the model: from its entities, or else from the database. */

@@ -3,7 +3,8 @@ import type { Database } from "../database/database";
 import { identifiers, tableName } from "../database/sql";
 import { modelFromCatalog } from "../model/fromCatalog";
 import { modelFromEntities } from "../model/fromEntities";
-import { columnsOf, type Model, type Table, type Type } from "../model/model";
+import { columnsOf, everyType, type Model, type Table, type Type } from "../model/model";
+import { readSearchOption } from "../model/search";
 import { bookkeepingColumns } from "../model/trees";
 import { isRefusal, revealCause } from "../pipeline/refusal";
 import type { ApiOptions } from "./options";
@@ -45,5 +46,8 @@ async function describeTables(dataSource: DataSource, database: Database, option
 /** The model: from the DataSource's entities, or else from the database. */
 export async function readModel(dataSource: DataSource, database: Database, options: ApiOptions): Promise<Model> {
   const model = await describeTables(dataSource, database, options);
+  for (const searched of readSearchOption(model, options.search))
+    Object.assign(searched.type, { search: await database.fullText.plan(searched) });
+  for (const type of everyType(model).values()) Object.freeze(type);
   return Object.freeze({ ...model, notes: [...model.notes, ...(await database.notes())] });
 }

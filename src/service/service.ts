@@ -6,6 +6,7 @@ import { type History, openHistory } from "../history/history";
 import { indexNotes } from "../history/indexes";
 import { expectKeys, unknownName } from "../json/expect";
 import { type Request, type Rights, unrestricted, type User } from "../language/request";
+import { collations } from "../language/tree";
 import { everyType, type Model, type Type } from "../model/model";
 import type { Limits } from "../pipeline/limits";
 import { refuse, revealCause } from "../pipeline/refusal";
@@ -17,6 +18,7 @@ import { type ApiOptions, optionNames, withDefaults } from "./options";
 import { prepare, type Prepared } from "./prepare";
 import { readModel } from "./readModel";
 import { rightsFor } from "./rightsFor";
+import { buildIndexes, dropUnusedIndexes } from "./searchIndexes";
 import { withSteps } from "./steps";
 import { createWrite, type Write } from "./writeQueue";
 
@@ -57,6 +59,7 @@ export const requestOf = <Where extends Session>(
   transaction,
   limits: service.limits,
   timeline: service.history,
+  collate: service.options.collate,
 });
 
 /** A type by its exact name, or else by one that differs only in case, if there is just one such. */
@@ -69,8 +72,11 @@ export function findType({ types }: Model, name: string, rights: Rights = unrest
   return refuse("unknown_type", path, unknownName("type", name, readable));
 }
 
-export async function openService(dataSource: DataSource, options: ApiOptions = {}): Promise<Service> {
+/** A command that is `visiting` may lack the flags of the server, so it drops no index for being unused. */
+export async function openService(dataSource: DataSource, options: ApiOptions = {}, visiting = false): Promise<Service> {
   expectKeys(options, "api", optionNames);
+  if (options.collate !== undefined && !collations.includes(options.collate))
+    throw new Error(`collate must be one of ${collations.join(", ")}`);
   const limits = withDefaults(options.limits);
   const readOnly = !!options.readOnly || !!(dataSource.options as { readonly?: boolean }).readonly;
   const prepared = await prepare(dataSource, limits, readOnly, options);
@@ -88,6 +94,7 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
       delete: withSteps(named, "delete", withTreeLocks(model, remove), options.steps),
       query: withSteps(named, "query", query, options.steps),
     };
+    await buildIndexes(database, model, readOnly, tell);
     const history = options.history ? await openHistory(database, model, readOnly, options.history, tell) : undefined;
     const write = writeWith(history);
     const notes = [...model.notes, ...(history ? await indexNotes(database, model, history) : [])];
@@ -111,7 +118,10 @@ export async function openService(dataSource: DataSource, options: ApiOptions = 
   }
 
   try {
-    return await serviceFor(prepared.model, prepared.fingerprint);
+    const service = await serviceFor(prepared.model, prepared.fingerprint);
+    // Only at start-up, or two servers with different options would undo each other's work for ever.
+    if (!readOnly && !visiting) await dropUnusedIndexes(database, service.model, tell);
+    return service;
   } catch (error) {
     await prepared.close();
     throw revealCause(error);

@@ -5,6 +5,7 @@ import { postgresPoolsOf } from "../../typeorm/internals";
 import type { Database, Session } from "../database";
 import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
+import { createFullText } from "./fullText";
 import { createSettler } from "./history/settle";
 import { createHistoryStore } from "./history/store";
 import { createMigrate } from "./migrate";
@@ -38,7 +39,9 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
     void (await Promise.all([writing, settling, reading, ...replicas].map((pool) => pool.close())));
   const giveUp = (error: unknown): Promise<never> => close().then(() => Promise.reject(error));
   const schema = await findDefaultSchema(rows, dataSource).catch(giveUp);
-  const dialect = createDialect(await readSettings(rows, schema.name).catch(giveUp), limits);
+  const settings = await readSettings(rows, schema.name).catch(giveUp);
+  const dialect = createDialect(settings, limits);
+  const migrate = createMigrate(dataSource, writing);
   const write = createWriter(dataSource, writing, dialect, limits);
   const settler = createSettler(createWriter(dataSource, settling, dialect, limits), rows);
 
@@ -66,11 +69,12 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
   return {
     dialect,
     history: createHistoryStore(settler),
+    fullText: createFullText(dataSource, primary, migrate, settings),
     notes: async () => schemaNotes(schema),
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,
     write,
-    migrate: createMigrate(dataSource, writing),
+    migrate,
     catalog: () => readCatalog(primary),
     backup: () => Promise.reject(new Error("Back up PostgreSQL with its own tools, such as pg_dump")),
     close: () => (settler.stop(), close()),

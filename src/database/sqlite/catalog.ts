@@ -4,6 +4,7 @@ import { parseColumnType } from "../../model/columnTypes";
 import type { Field } from "../../model/model";
 import type { ValueKind } from "../../model/schema";
 import type { Session } from "../database";
+import { indexPrefix } from "../fullText";
 import { identifier } from "../sql";
 
 /** No pragma tells a column's collation, but a compound SELECT takes on that of its first part. */
@@ -110,6 +111,7 @@ export async function readCatalog(session: Session): Promise<Catalog> {
   const tables: CatalogTable[] = [];
   const notes: string[] = [];
   for (const [name, type] of listed as string[][]) {
+    if (name.startsWith(indexPrefix)) continue;
     try {
       if (type === "virtual") notes.push(`Skipped ${name}: it is a virtual table`);
       else tables.push(await readTable(session, name, type === "view"));

@@ -5,8 +5,10 @@ import { openSqliteConnection, sqliteConnectionOf } from "../../typeorm/internal
 import type { Session } from "../database";
 import type { Scrubbable } from "../scrub";
 import { readCatalog } from "./catalog";
-import { connect } from "./connection";
+import { connect, whenUnlocked } from "./connection";
 import { dialect } from "./dialect";
+import { createFullText, purgeIndexes } from "./fullText";
+import { addFullTextFunctions } from "./fullTextFunctions";
 import { history, numberByTransaction } from "./history";
 import { shareWith } from "./host";
 import { unwritableTables } from "./missing";
@@ -39,6 +41,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     limits,
   );
   const reading = inMemory ? writing : connect(await open("query_only = ON", "cache_size = -32000"), limits);
+  for (const { driver } of new Set([writing, reading])) addFullTextFunctions(driver);
   const host = shareWith(dataSource, inMemory);
   const { write, idle } = createWriter(writing, host, limits, readOnly);
 
@@ -55,6 +58,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
   return {
     dialect,
     history: { ...history, start: () => numberByTransaction(host) },
+    fullText: createFullText(reader),
     notes: async () => (readOnly ? [] : unwritableTables(reading.driver, reader)),
     reader,
     primary: reader,
@@ -67,7 +71,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
       if (inMemory) return;
       // The writing connection would hold VACUUM's copy of the whole database in memory.
       const driver = await open("synchronous = FULL", "temp_store = FILE");
-      await scrub(driver, limits).finally(() => driver.close());
+      await whenUnlocked(limits, () => purgeIndexes(driver)).then(() => scrub(driver, limits)).finally(() => driver.close());
     },
     async close() {
       await idle();

@@ -89,6 +89,11 @@ function addWhere(outline: Outline, where: Condition, mark = ""): void {
     default:
       // One rule can stand in several places, so which places share a test is part of the outline.
       if (!outline.tests.has(where)) outline.tests.set(where, outline.tests.size);
+      if (where.kind === "fullText") {
+        const { gives } = where;
+        outline.text += `${outline.tests.get(where)}${typeof gives === "string" ? gives : `/${word(gives.name)}`}`;
+        break;
+      }
       outline.text += `${outline.tests.get(where)}${where.kind === "compare" ? where.comparison : where.kind === "search" ? where.search : where.kind === "has" ? where.every : "/"}`;
       addField(outline, where.field);
   }

@@ -3,7 +3,7 @@ import type { Derived, SeenField, Step } from "../tree";
 import { measureSql } from "./measures";
 import type { Scope } from "./scope";
 import { tiedRows } from "./versions";
-import { fieldSql } from "./where";
+import { compileWhere, fieldSql } from "./where";
 
 /** Something of the row at the end of some to-one relations. It is NULL if there is no such row. */
 export function acrossSql(scope: Scope, via: readonly Step[], alias: string, value: (alias: string) => string): string {
@@ -27,6 +27,8 @@ export function derivedSql(scope: Scope, field: SeenField, derived: Derived, ali
       return `(${dialect.startOf(derived.unit, derived.of, fieldSql(scope, derived.of, alias), derived.zone, bind)})`;
     case "measure":
       return measureSql(scope, field, derived, alias);
+    case "searched":
+      return compileWhere(scope, derived.where, alias);
     case "column":
       return `${alias}.${field.column}`;
   }

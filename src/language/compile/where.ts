@@ -3,12 +3,14 @@ import { pairs } from "../../database/history";
 import { type Bind, identifier, identifiers, joinAll, literal } from "../../database/sql";
 import { columnsOf, type Relation, type Type } from "../../model/model";
 import { refuse } from "../../pipeline/refusal";
+import { noPast } from "../parse/search";
 import { always, type Condition, type SeenField, type Test } from "../tree";
 import { latestMatches } from "./latest";
 import { isBare } from "./periods";
 import { reachesSql } from "./reaches";
 import { leadSql, someRelated } from "./relations";
 import { fromSql, type Scope, type Source, sourceOf } from "./scope";
+import { fullTextSql } from "./search";
 import { changedSince } from "./since";
 import { derivedSql } from "./values";
 
@@ -92,7 +94,9 @@ function negate(scope: Scope, part: Condition, alias: string): string {
   return part.kind === "related" ? `NOT ${sql}` : `NOT coalesce(${sql}, 1 = 0)`;
 }
 
-export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bind): string {
+/** `sql` is the value that is tested, or for a `$search` the alias of the row. */
+export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bind, isChild = false): string {
+  if (test.kind === "fullText") return fullTextSql(test, sql, bind, isChild);
   if (test.kind === "compare") return dialect.compare(test.field, sql, test.comparison, test.value, bind);
   if (test.kind === "in") return dialect.isIn(test.field, sql, test.values, bind);
   if (test.kind === "has") return dialect.has(test.field, sql, test.items, test.every, bind);
@@ -102,9 +106,9 @@ export function compileTest(dialect: Dialect, test: Test, sql: string, bind: Bin
   return indexable && dialect.mayStartWith ? `(${dialect.mayStartWith(sql, text, bind)} AND ${found})` : found;
 }
 
-function boundTest({ dialect, bind, parameters, tests }: Scope, test: Test, column: string): string {
+function boundTest({ dialect, bind, parameters, tests, children }: Scope, test: Test, column: string): string {
   const first = parameters.length;
-  const sql = compileTest(dialect, test, column, bind);
+  const sql = compileTest(dialect, test, column, bind, children.has(column));
   tests.push({ test, first, end: parameters.length });
   return sql;
 }
@@ -141,6 +145,8 @@ export function compileWhere(scope: Scope, where: Condition, alias: string): str
     case "search":
     case "has":
       return boundTest(scope, where, fieldSql(scope, where.field, alias));
+    case "fullText":
+      return scope.asOf ? noPast("") : boundTest(scope, where, alias);
     case "fields":
       return compareFields(scope, where, alias);
     case "reaches":

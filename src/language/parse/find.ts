@@ -1,5 +1,6 @@
 import { at, expectArray, expectCount, expectKeys, isObject, type JsonObject, quoted } from "../../json/expect";
 import { isToMany, type Member } from "../../model/model";
+import type { Term } from "../../model/search";
 import { attempt, refuse } from "../../pipeline/refusal";
 import { all, always, type Condition, type Item, type Selection, type Shape } from "../tree";
 import { parseGroups } from "./groups";
@@ -15,6 +16,7 @@ import {
   readableMember,
   unknownMember,
 } from "./parser";
+import { isSnippet, parseSnippet, rankOf, termsIn } from "./search";
 import { parseRecurse } from "./trees";
 import { parseWhere } from "./where";
 
@@ -69,7 +71,7 @@ function parseMember(parser: Parser, place: Place, shape: Shape, name: string, i
   return { kind: "relation", name, relation: member, selection, recurse };
 }
 
-function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown): Item[] {
+function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown, terms?: Term[]): Item[] {
   if (entry === "*") return ownItems(parser, place);
   if (typeof entry === "string") return [parseMember(parser, place, shape, entry)];
   if (!isObject(entry) || Object.keys(entry).length === 0) {
@@ -80,14 +82,15 @@ function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown):
     const parse = (): Item =>
       aggregateOf(input)
         ? { kind: "field", name, field: parseMeasure(parser, here, name, input as JsonObject) }
-        : parseMember(parser, here, shape, name, input);
+        : isSnippet(input) ? { kind: "field", name, field: parseSnippet(parser, here, name, input, terms) } : parseMember(parser, here, shape, name, input);
     return attempt(parser.faults, parse) ?? [];
   });
 }
 
 const isDerived = (item: Item): item is Item & { kind: "field" } => item.kind === "field" && !!item.field.derived;
+const isMeasure = (item: Item): item is Item & { kind: "field" } => isDerived(item) && item.field.derived!.kind === "measure";
 
-function parseItems(parser: Parser, place: Place, shape: Shape, input: unknown): Item[] {
+function parseItems(parser: Parser, place: Place, shape: Shape, input: unknown, terms?: Term[]): Item[] {
   const items = new Map<string, Item>();
   const named = new Set<unknown>();
   expectArray(input, place.path).forEach((entry, index) => {
@@ -95,7 +98,7 @@ function parseItems(parser: Parser, place: Place, shape: Shape, input: unknown):
     if (typeof entry === "string") named.add(entry);
     const path = at(place.path, index);
     attempt(parser.faults, () => {
-      for (const item of parseEntry(parser, moved(place, path), shape, entry)) {
+      for (const item of parseEntry(parser, moved(place, path), shape, entry, terms)) {
         const earlier = items.get(item.name);
         if (earlier && (earlier.kind !== item.kind || item.kind === "relation" || [earlier, item].some(isDerived))) {
           refuse("invalid", path, `${quoted(item.name)} is selected twice`);
@@ -139,14 +142,17 @@ type Level = Pick<Selection, "items" | "where" | "grouping" | "order">;
 
 function levelOfRows(parser: Parser, place: Place, shape: Shape, options: JsonObject, findPath: string): Level {
   const { find = everything, where, having, orderBy } = options;
-  const items = attempt(parser.faults, () => parseItems(parser, moved(place, findPath), shape, find)) ?? [];
-  const measures = items.some(isDerived)
-    ? new Map(items.filter(isDerived).map(({ name, field }) => [name, field]))
+  const terms = termsIn(parser, where);
+  const items = attempt(parser.faults, () => parseItems(parser, moved(place, findPath), shape, find, terms)) ?? [];
+  const measures = items.some(isMeasure)
+    ? new Map(items.filter(isMeasure).map(({ name, field }) => [name, field]))
     : noMeasures;
+  const { search } = place.type;
+  const sortable = terms && search ? new Map([...measures, ["$rank", rankOf(search, terms)]]) : measures;
   return {
     items,
     where: all([parseFilter(parser, place, where), parseHaving(parser, place, measures, having)]),
-    order: parseOrder(parser, moved(place, at(place.path, "orderBy")), orderBy, rowOrder(parser, place.type), measures),
+    order: parseOrder(parser, moved(place, at(place.path, "orderBy")), orderBy, rowOrder(parser, place.type), sortable),
   };
 }
 

@@ -6,6 +6,7 @@ import { isInJson, jsonView, stepsOver } from "../derived";
 import { type Collate, collations, type SeenField, type SortKey } from "../tree";
 import { countCondition, mayRead, moved, type Parser, type Place } from "./parser";
 import { notPlain, parseValuePath } from "./path";
+import { needsSearch } from "./search";
 
 /** The measures of a level, by their names. */
 export type Measures = ReadonlyMap<string, SeenField>;
@@ -55,6 +56,7 @@ function parseKey(
 ): SortKey[] {
   countCondition(parser, place.path);
   const measure = place.members.get(name as string)?.is === "field" ? undefined : measures.get(name as string);
+  if (name === "$rank" && !measure && !place.members.has(name)) needsSearch(place.path, name);
   const { via, member } = measure ? { via: [], member: measure } : parseValuePath(parser, place, name, "order by");
   if (isStructured(member) && !isInJson(member)) notPlain(place, "order by", member.name);
   return keysFor({ via: stepsOver(via), field: member, ...way }, collate);

@@ -13,6 +13,7 @@ import { has, holding } from "./has";
 import { amongInJson, compareInJson } from "./json";
 import { across, countCondition, moved, type Parser, type Place, readableMember } from "./parser";
 import { parsePath } from "./path";
+import { parseSearch } from "./search";
 import { expectLoop } from "./trees";
 
 export type Operator = (parser: Parser, field: SeenField, input: unknown, path: string) => Condition;
@@ -168,8 +169,9 @@ function parseEntry(parser: Parser, place: Place, key: string, input: unknown, n
     );
     return key === "$and" ? all(parts) : any(parts);
   }
+  if (key === "$search" && !place.members.has(key)) return parseSearch(parser, place, input);
   if (key === "$reaches" && !place.members.has(key)) return parseReaches(parser, place, input, nesting + 1);
-  const { via, member, place: end } = parsePath(parser, place, key, ["$and", "$or", "$not", "$reaches"]);
+  const { via, member, place: end } = parsePath(parser, place, key, ["$and", "$or", "$not", "$reaches", "$search"]);
   const many = via.find(isToMany);
   if (many) refuse("invalid", path, `${many.name} is a to-many relation: give it some, none or every`);
   via.forEach(() => countCondition(parser, path));

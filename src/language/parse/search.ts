@@ -1,0 +1,87 @@
+import { at, expectKeys, isObject } from "../../json/expect";
+import type { SearchIndex, Sought, Term } from "../../model/search";
+import { checkLimit } from "../../pipeline/limits";
+import { refuse } from "../../pipeline/refusal";
+import { derivedField } from "../derived";
+import { always, type Condition, type FullText, never, not, type SeenField } from "../tree";
+import { countCondition, mayRead, moved, type Parser, type Place, readableMember } from "./parser";
+
+/** A minus, then text in quotes or up to the next space or quote, then a star. A quote with no partner is passed over. */
+const termPattern = /(-?)(?:["“”]([^"“”]*)["“”](\*?)|([^\s"“”]+))/g;
+const wordPattern = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu;
+
+/** Reads what was typed into a search box. It never fails: whatever is not a word only parts words. */
+export function readSearchText(text: string): Sought {
+  const [wanted, excluded] = [new Map<string, Term>(), new Map<string, Term>()];
+  for (const [, minus, quoted, star, bare] of text.matchAll(termPattern)) {
+    const words = (quoted ?? bare).match(wordPattern);
+    const term = { words: words ?? [], prefix: !!star || (quoted ?? bare).endsWith("*") };
+    if (words) (minus ? excluded : wanted).set(JSON.stringify(term), term);
+  }
+  return { wanted: [...wanted.values()], excluded: [...excluded.values()] };
+}
+
+/** A type's index, if the caller may use it. A match would betray a field that they may read in only some rows. */
+function indexAt(parser: Parser, { type, members, path }: Place): SearchIndex {
+  if (members !== type.members) refuse("invalid", path, `A search is about a whole ${type.name}: put it in its where`);
+  const index =
+    type.search ??
+    refuse("invalid", path, `${type.name} has no search index: name its fields in the search option, or use contains`);
+  for (const field of index.fields) {
+    if (!mayRead(parser, type, field) || parser.rights.member(type, field, "read") !== always)
+      parser.rights.deny(path, `search ${type.name}, which takes reading ${type.name}.${field.name}`);
+  }
+  return parser.past ? noPast(path) : index;
+}
+
+export const noPast = (path: string): never =>
+  refuse("invalid", path, "The search index holds only the present: with asOf or in the change feed, use contains");
+
+export function parseSearch(parser: Parser, place: Place, input: unknown): Condition {
+  const index = indexAt(parser, place);
+  if (typeof input !== "string") return refuse("invalid", place.path, "$search takes text");
+  countCondition(parser, place.path);
+  const { wanted, excluded } = readSearchText(input);
+  checkLimit(parser.limits, "inValues", [...wanted, ...excluded].flatMap(({ words }) => words).length, place.path);
+  const matching = (sought: Sought): FullText => ({ kind: "fullText", gives: "match", index, sought });
+  if (wanted.length > 0) return matching({ wanted, excluded });
+  // An index finds only the rows that have a word.
+  return excluded.length > 0 ? not(matching({ wanted: excluded, excluded: [], any: true })) : never;
+}
+
+/** The searches of a `where` that its own rows match, which leaves out those under `$not` and across relations. */
+function searchesIn(where: unknown, nesting: number): string[] {
+  if (!isObject(where) || nesting < 0) return [];
+  const inner = [where.$and, where.$or].flat().flatMap((part) => searchesIn(part, nesting - 1));
+  return typeof where.$search === "string" ? [where.$search, ...inner] : inner;
+}
+
+/** The terms that a level's rank and snippets are about, or `undefined` if it has no search. */
+export function termsIn({ limits }: Parser, where: unknown): Term[] | undefined {
+  const searches = searchesIn(where, limits.nesting);
+  return searches.length > 0 ? searches.flatMap((text) => readSearchText(text).wanted) : undefined;
+}
+
+export const needsSearch = (path: string, what: string): never =>
+  refuse("invalid", path, `${what} needs a $search in the where of its own level, and no groupBy`);
+
+/** What `$rank` stands for. */
+export function rankOf(index: SearchIndex, wanted: readonly Term[]): SeenField {
+  const where: FullText = { kind: "fullText", gives: "rank", index, sought: { wanted, excluded: [] } };
+  return derivedField("$rank", "float", { kind: "searched", where }, false);
+}
+
+export const isSnippet = (input: unknown): boolean => isObject(input) && "snippet" in input;
+
+export function parseSnippet(parser: Parser, place: Place, name: string, input: unknown, wanted?: Term[]): SeenField {
+  const { snippet } = expectKeys(input, place.path, ["snippet"]);
+  const index = indexAt(parser, place);
+  const here = moved(place, at(place.path, "snippet"));
+  const member = typeof snippet === "string" ? readableMember(parser, here, snippet) : undefined;
+  const of =
+    index.fields.find((field) => field === member) ??
+    refuse("invalid", here.path, `snippet takes one of ${index.fields.map((field) => field.name).join(", ")}`);
+  countCondition(parser, place.path);
+  const sought = { wanted: wanted ?? needsSearch(place.path, "A snippet"), excluded: [] };
+  return derivedField(name, "json", { kind: "searched", where: { kind: "fullText", gives: of, index, sought } });
+}
