@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { startApi, useApi } from "../../support/api";
-import { anyJson, anyQuery, anySave, anyWrite, damaged, runs, where } from "../../support/arbitraries";
+import { pluck, startApi, useApi } from "../../support/api";
+import { anyJson, anyQuery, anyRules, anySave, anyWrite, damaged, maskable, runs, texts } from "../../support/arbitraries";
 import * as reference from "../../support/reference";
 
 const { forum, typeNames } = reference;
@@ -16,9 +16,54 @@ const dump = async () =>
       )
       .expect(200)
   ).body;
-const rowsOf = async (caller, type, body) =>
-  body.shape === "list" ? caller.list(type, body) : caller.query(type, body);
 const several = (arbitrary, count) => fc.array(arbitrary, { minLength: count, maxLength: count });
+
+/** The texts as the database itself sorts them. */
+let textOrder;
+beforeAll(async () => {
+  const rows = texts.map((text) => `SELECT '${text}' AS t`).join(" UNION ALL ");
+  textOrder = pluck(await api.sql(`SELECT t FROM (${rows}) AS texts ORDER BY t`), "t");
+});
+
+/** An average may differ in its last digits. */
+const rounded = (answer) =>
+  JSON.parse(JSON.stringify(answer), (_, value) =>
+    typeof value === "number" ? Math.round(value * 1e9) / 1e9 + 0 : value,
+  );
+
+/** Compares answers, and shows the query beside any difference. */
+function expectSame(type, body, actual, expected) {
+  const shown = `${type} ${JSON.stringify(body)}`;
+  expect([shown, rounded(actual)]).toEqual([shown, rounded(expected)]);
+}
+
+async function ask(caller, type, body) {
+  const { status, text, body: answer } = await caller.post(`query/${type}`, body);
+  if (status !== 200) throw new Error(`${type} ${JSON.stringify(body)} → ${text} ${JSON.stringify(api.logs)}`);
+  return answer;
+}
+
+async function expectWhole(caller, data, type, body) {
+  const answer = await ask(caller, type, body);
+  expectSame(
+    type,
+    body,
+    body.shape === "list" || body.groupBy ? answer.items : answer,
+    reference.query(data, type, body),
+  );
+}
+
+async function expectPages(caller, data, type, body) {
+  const paged = { ...body, shape: "list", offset: 0, limit: 2, total: true };
+  const whole = reference.query(data, type, { ...paged, limit: Infinity });
+  const items = [];
+  let page = { next: null, items, total: 0 };
+  do {
+    page = await ask(caller, type, { ...paged, after: page.next });
+    items.push(...page.items);
+  } while (page.next && items.length <= whole.length);
+  expectSame(type, paged, [items, page.total], [whole, whole.length]);
+}
 
 /** The data after a write, or `undefined` if it is refused. */
 function apply(before, [route, body]) {
@@ -39,7 +84,7 @@ function apply(before, [route, body]) {
 /** Empties the database, then makes the writes both there and in the reference. */
 async function play(writes, afterEach?) {
   await api.sql(reference.clearSql);
-  let data = reference.emptyData();
+  let data = { ...reference.emptyData(), textOrder };
   for (const write of writes) {
     const response = await api.post(write[0], write[1]);
     const next = apply(data, write);
@@ -69,15 +114,8 @@ test("random queries answer as the reference does, whole and page by page", () =
     fc.asyncProperty(several(anySave, 20), several(anyQuery, 30), async (writes, queries) => {
       const data = await play(writes);
       for (const [type, body] of queries) {
-        expect([type, body, await rowsOf(api, type, body)]).toEqual([type, body, reference.query(data, type, body)]);
-        const whole = reference.query(data, type, { ...body, shape: "list", offset: 0, limit: Infinity });
-        const items = [];
-        let page = { next: null, items, total: 0 };
-        do {
-          page = await api.query(type, { ...body, shape: "list", offset: 0, limit: 2, total: true, after: page.next });
-          items.push(...page.items);
-        } while (page.next);
-        expect([type, body, items, page.total]).toEqual([type, body, whole, whole.length]);
+        await expectWhole(api, data, type, body);
+        await expectPages(api, data, type, body);
       }
     }),
     runs(10),
@@ -107,68 +145,62 @@ test("arbitrary JSON never earns a 500, and a refusal never leaves a write", asy
   );
 });
 
+/** The data without the rows that the rules hide, and with null for the values that they mask. */
+function readable(data, rules) {
+  const rowsOf = (type) => {
+    const { read, ...masks } = rules[type];
+    const hidden = (row) => Object.keys(masks).filter((name) => !reference.matches(data, type, row, masks[name]));
+    return data[type]
+      .filter((row) => reference.matches(data, type, row, read))
+      .map((row) => ({ ...row, ...Object.fromEntries(hidden(row).map((name) => [name, null])) }));
+  };
+  return { ...data, ...Object.fromEntries(typeNames.map((type) => [type, rowsOf(type)])) };
+}
+
 test("under random rules, a query answers as it would on a database holding only what the caller may read", async () => {
-  // The rule of each type is whatever the caller's header says it is.
-  const rules = Object.fromEntries(typeNames.map((type) => [type, { read: (user) => user?.[type] }]));
+  // Each rule is whatever the caller's header says it is.
+  const rule = (type, name) => ({ read: (user) => user?.[type]?.[name] ?? true });
+  const fields = (type) => Object.fromEntries(maskable(type).map((name) => [name, rule(type, name)]));
+  const rules = Object.fromEntries(typeNames.map((type) => [type, { ...rule(type, "read"), fields: fields(type) }]));
   const guarded = await startApi(
     forum,
-    { rules, auth: ({ headers }) => JSON.parse(decodeURIComponent(headers.rules)) },
+    { rules, history: true, auth: ({ headers }) => JSON.parse(decodeURIComponent(headers.rules)) },
     api.location,
-  );
-  const anyRules = fc.record(
-    Object.fromEntries(
-      typeNames.map((type) => [
-        type,
-        fc.oneof(
-          fc.constant({}),
-          where(type, 1),
-          where(type, 0).map(($not) => ({ $not })),
-        ),
-      ]),
-    ),
   );
   await fc.assert(
     fc.asyncProperty(
       several(anySave, 20),
       several(anyRules, 3),
-      several(anyQuery, 10),
+      several(anyQuery, 9),
       async (writes, ruleSets, queries) => {
-        const data = await play(writes);
-        for (const chosen of ruleSets) {
-          const visible = {
-            ...data,
-            ...Object.fromEntries(
-              typeNames.map((type) => [
-                type,
-                data[type].filter((row) => reference.matches(data, type, row, chosen[type])),
-              ]),
-            ),
-          };
+        let asOf;
+        const data = await play(writes, (_, { headers }) => (asOf = headers["transaction-id"] ?? asOf));
+        for (const [turn, chosen] of ruleSets.entries()) {
           const caller = guarded.with({ rules: encodeURIComponent(JSON.stringify(chosen)) });
-          for (const [type, body] of queries)
-            expect([type, body, await rowsOf(caller, type, body)]).toEqual([
-              type,
-              body,
-              reference.query(visible, type, body),
-            ]);
+          const visible = readable(data, chosen);
+          for (const [index, [type, body]] of queries.entries()) {
+            // Each query is asked whole, page by page, and of the last write, under one set of rules each.
+            const way = (turn + index) % 3;
+            await (way === 1 ? expectPages : expectWhole)(caller, visible, type, way === 2 ? { ...body, asOf } : body);
+          }
         }
       },
     ),
-    runs(10),
+    runs(8),
   );
 });
 
-test("asOf gives back every answer that was once given, and replaying the changes from 0 rebuilds the present", () =>
+test("asOf answers as the reference did at the time, and replaying the changes from 0 rebuilds the present", () =>
   fc.assert(
     fc.asyncProperty(several(anyWrite, 15), several(anyQuery, 45), async (writes, queries) => {
       const recorded = [];
-      const data = await play(writes, async (_, { ok, headers }) => {
+      const data = await play(writes, async (then, { ok, headers }) => {
         for (const [type, body] of ok ? queries.slice(recorded.length, recorded.length + 3) : []) {
-          recorded.push([type, { ...body, asOf: headers["transaction-id"] }, await api.query(type, body)]);
+          recorded.push([then, type, { ...body, asOf: headers["transaction-id"] }]);
         }
       });
-      for (const [type, body, answer] of recorded)
-        expect([type, body, await api.query(type, body)]).toEqual([type, body, answer]);
+      for (const [index, [then, type, body]] of recorded.entries())
+        await (index % 3 ? expectWhole : expectPages)(api, then, type, body);
 
       for (const type of typeNames) {
         const rows = {};
