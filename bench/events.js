@@ -45,4 +45,4 @@ function eventsSql(name, events) {
     ${after}`;
 }
 
-module.exports = { eventsSql, folded: (name) => differences[name].folded };
+module.exports = { differences, eventsSql, folded: (name) => differences[name].folded };

@@ -1,13 +1,13 @@
 const assert = require("node:assert");
 const { randomBytes } = require("node:crypto");
 const { execFileSync } = require("node:child_process");
-const { Agent, request } = require("node:http");
+const { Agent } = require("node:http");
 const { join } = require("node:path");
-const { text } = require("node:stream/consumers");
 const { SignJWT } = require("jose");
 const { savequery } = require("./contestants");
 const { eventsSql, folded } = require("./events");
-const { median, start } = require("./measure");
+const { start } = require("./measure");
+const { post, timed } = require("./oneAtATime");
 
 const config = ["--config", join(__dirname, "events.config.js")];
 const find = ["id", "title", "amount"];
@@ -82,32 +82,6 @@ async function queriesFor(name, rows, plain) {
       sql: `${ofMost} AND e.user_id = 42 ORDER BY e.id`,
     },
   ];
-}
-
-/** Over a kept connection, with Node's own client: `fetch` would add about as much time as the server takes. */
-const post = (url, headers, agent, body) =>
-  new Promise((resolve, reject) => {
-    const options = { method: "POST", agent, headers: { "Content-Type": "application/json", ...headers } };
-    request(url, options, resolve).on("error", reject).end(JSON.stringify(body));
-  }).then(async (response) => {
-    const answer = await text(response);
-    assert.equal(response.statusCode, 200, answer);
-    return JSON.parse(answer);
-  });
-
-/** The median of up to 51 runs in ms, after as many to warm up. Each half stops after two seconds, or three runs. */
-async function timed(run) {
-  async function runs() {
-    const times = [];
-    for (const end = performance.now() + 2_000; times.length < 51 && (times.length < 3 || performance.now() < end);) {
-      const started = performance.now();
-      await run();
-      times.push(performance.now() - started);
-    }
-    return times;
-  }
-  await runs();
-  return median(await runs());
 }
 
 async function compare({ title, body, skip, sql }, ask, plain) {

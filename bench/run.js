@@ -8,9 +8,10 @@ const { peers } = require("./contestants");
 const { databases, seeded } = require("./databases");
 const indexes = require("./indexes");
 const owner = require("./owner");
+const questions = require("./questions");
 const articleSuites = require("./suites");
 
-const suites = { ...articleSuites, indexes, owner };
+const suites = { ...articleSuites, indexes, owner, questions };
 
 const options = program
   .description("Benchmarks the built product on loopback. It needs Linux, two cores, wrk and PostgreSQL's programs.")
@@ -18,7 +19,12 @@ const options = program
   .addOption(new Option("--suites <names...>").choices(Object.keys(suites)).default(["speed"]))
   .option("--peers", "add ZenStack and Platformatic, installing them under bench/peers")
   .option("--seconds <seconds>", "the length of a round; the warm-up is twice that", Number, 5)
-  .option("--rows <rows>", "the number of events in the indexes and owner suites", Number, 2_000_000)
+  .option(
+    "--rows <rows>",
+    "the size of the largest table in the indexes, owner and questions suites",
+    Number,
+    2_000_000,
+  )
   .option("--chart <file>", "draw the speed suite as SVG")
   .parse()
   .opts();
