@@ -10,6 +10,7 @@ export const api: ApiOptions = {
   auth: { jwtSecret: process.env.JWT_SECRET },
   rules,
   history: true,
+  search: { Article: { fields: ["title", "content"], language: "english" } },
   steps: { save: [{ after: "saveDatabaseObject", type: "Article", run: indexTags }] },
 };
 

@@ -82,6 +82,16 @@ test("comments form threads, which stay under their article and go with their fi
   expect(await nobody.list("Comment", { where: { articleId }, find: ["text", "replies"] })).toEqual([last]);
 });
 
+test("search finds any form of a word, puts titles first, and shows a draft to its author alone", async () => {
+  await publish("Rain", "Mend the puncture at home");
+  await publish("Punctures", "Carry a spare tube");
+  await ann.save("Article", { title: "Unfinished", content: "Another puncture", authorId: "ann" });
+  const search = async (caller, $search) =>
+    pluck(await caller.list("Article", { where: { $search }, orderBy: "-$rank" }), "title");
+  expect(await search(nobody, "punctured")).toEqual(["Punctures", "Rain"]);
+  expect(await search(ann, "puncture -tube -home")).toEqual(["Unfinished"]);
+});
+
 test("an email address is its owner's alone", async () => {
   expect(pluck(await bob.list("User"), "email")).toEqual([null, "bob@example.com"]);
   await nobody.post("query/User", { where: { email: { contains: "ann" } } }).expect(401);
