@@ -111,7 +111,7 @@ export class Comment {
   author!: Relation<User>;
 
   /** The comment that this one answers. It cannot be changed, so a comment never ends up below its own replies. */
-  @Column("integer", { nullable: true, update: false })
+  @Column({ type: "integer", nullable: true, update: false })
   @Index()
   parentId!: number | null;
 

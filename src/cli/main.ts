@@ -56,7 +56,11 @@ command(program, "serve [database]", "serve a model, or an existing SQLite file 
   .option("--origin <url>", "let pages of this origin call the API (repeatable)", parseOrigin)
   .option("--read-only", "refuse every write")
   .option("--history", "record every change, in tables that are added to the database")
-  .option("--search <fields>", "index these for $search, such as Article.title,Article.content (repeatable)", parseNames)
+  .option(
+    "--search <fields>",
+    "index these for $search, such as Article.title,Article.content (repeatable)",
+    parseNames,
+  )
   .addOption(new Option("--collate <order>", "how text sorts").choices(collations))
   .option("--allow-anonymous", "with no rules, listen beyond loopback all the same")
   .option("--no-console", "do not serve the console")

@@ -68,6 +68,8 @@ export interface TypeSchema extends MembersSchema {
   /** What the caller may do to at least some rows. */
   readonly actions: readonly Action[];
   readonly history: boolean;
+  /** The fields that `$search` looks in, if the caller may use it. */
+  readonly search?: readonly string[];
 }
 
 /** The answer of `GET /api/1/schema`. OpenAPI, the printed types and the console are all made from it. */

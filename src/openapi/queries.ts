@@ -54,6 +54,7 @@ export function whereOf(type: TypeSchema, refer: Refer): JsonSchema {
   const keywords = {
     ...each(["$and", "$or"], { ...arrayOf(self), minItems: 1 }),
     $not: self,
+    ...(type.search && { $search: { ...text, description: `Words to find in ${type.search.join(", ")}` } }),
     ...(loops.length > 0 && { $reaches: object({ via, where: self }, ["via", "where"]) }),
   };
   return { ...object({ ...members, ...keywords }), ...dottedKeys(type) };
@@ -91,7 +92,8 @@ export function findOf(type: TypeSchema, refer: Refer, members: MembersSchema = 
     embedded: (_, inner) => findOf(type, refer, inner),
   });
   // A measure may take any name, even a relation's.
-  const computed = shared("measure");
+  const snippet = type.search && object({ snippet: { enum: type.search } }, ["snippet"]);
+  const computed = snippet ? anyOf(shared("measure"), snippet) : shared("measure");
   return arrayOf(
     anyOf({ enum: [...new Set(names)] }, { ...object(nested), additionalProperties: computed }, mapOf(computed)),
   );

@@ -32,19 +32,21 @@ const measures = pathUnder(["count", "sum", "avg", "min", "max", "countDistinct"
   where: { type: "object", description: "Trims the rows that the last to-many leads to, or else the group's rows" },
 });
 
+const snippet = arrayOf(object({ text, match: { const: true } }, ["text"]));
+
 export const sharedSchemas: Record<Name, JsonSchema> = {
   path: { ...text, description: "Names joined by dots: across relations, through embedded objects and into JSON" },
   field: { ...object({ $field: path }, ["$field"]), description: "Another field of the row" },
   orderBy: {
     ...oneOrMore(anyOf(text, sortKey)),
-    description: "Paths, or the names of measures and of a group's keys. A leading - descends",
+    description: "Paths, $rank, or the names of measures and of a group's keys. A leading - descends",
   },
   groupBy: oneOrMore(anyOf(path, { type: "object", minProperties: 1, additionalProperties: anyOf(path, ...periods) })),
   having: { type: "object", description: "A where over this level's measures and group keys, by their names" },
   measure: anyOf(...measures),
   computed: {
-    ...anyOf({ type: ["number", "string", "boolean", "object"] }, nothing),
-    description: "A measure's value",
+    ...anyOf({ type: ["number", "string", "boolean", "object"] }, snippet, nothing),
+    description: "A measure's value, or a snippet",
   },
   group: { type: "object", description: "A group's keys and then its measures, under the names that the query gave" },
 };

@@ -1,4 +1,5 @@
 import { mayRead } from "../language/parse/parser";
+import { maySearch } from "../language/parse/search";
 import type { Rights } from "../language/request";
 import { always } from "../language/tree";
 import { hasTransformer } from "../model/entity";
@@ -82,6 +83,11 @@ function describeMembers(
   return result;
 }
 
+const searchedIn = (rights: Rights, type: Type): string[] | undefined =>
+  rights.rows(type, "read") && type.search?.fields.every((field) => maySearch({ rights }, type, field))
+    ? type.search.fields.map(({ name }) => name)
+    : undefined;
+
 /** The model, as much of it as one caller may use. */
 export const describe = (service: Pick<Service, "model" | "history" | "readOnly">, rights: Rights): Schema => ({
   types: [...service.model.types.values()]
@@ -90,6 +96,7 @@ export const describe = (service: Pick<Service, "model" | "history" | "readOnly"
       key: type.key.map(({ name }) => name),
       actions: actionsOn(service, rights, type),
       history: !type.readOnly && !!service.history?.versions(type.table),
+      search: searchedIn(rights, type),
       ...describeMembers(service, rights, type, type.members),
     }))
     .filter(({ actions }) => actions.length > 0),

@@ -73,7 +73,11 @@ export function findType({ types }: Model, name: string, rights: Rights = unrest
 }
 
 /** A command that is `visiting` may lack the flags of the server, so it drops no index for being unused. */
-export async function openService(dataSource: DataSource, options: ApiOptions = {}, visiting = false): Promise<Service> {
+export async function openService(
+  dataSource: DataSource,
+  options: ApiOptions = {},
+  visiting = false,
+): Promise<Service> {
   expectKeys(options, "api", optionNames);
   if (options.collate !== undefined && !collations.includes(options.collate))
     throw new Error(`collate must be one of ${collations.join(", ")}`);

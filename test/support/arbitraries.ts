@@ -1,3 +1,4 @@
+export { search } from "./arbitraries/where";
 export { anyJson, damaged } from "./arbitraries/junk";
 export { anyQuery } from "./arbitraries/queries";
 export { anyRules, maskable } from "./arbitraries/rules";

@@ -4,3 +4,4 @@ export { clearSql, emptyData, forum, typeNames } from "./reference/model";
 export { query } from "./reference/query";
 export { matches } from "./reference/where";
 export { remove, save } from "./reference/writes";
+export { searched } from "./reference/search";

@@ -192,3 +192,19 @@ export async function trees() {
   // @ts-expect-error: not a relation to the same type
   await api.query("Shop", { find: [{ products: { recurse: true } }] });
 }
+
+export async function search() {
+  const { items } = await api.query("Shop", {
+    find: [{ hit: { snippet: "name" }, zip: { snippet: "address.zip" } }],
+    where: { $search: "red mug", products: { some: { $search: "cup" } } },
+    orderBy: ["-$rank", "name"],
+    shape: "list",
+  });
+  typeOf(items[0].hit).is<{ text: string; match?: true }[]>();
+  typeOf(items[0].zip).is<{ text: string; match?: true }[] | null>();
+
+  // @ts-expect-error: no such field
+  await api.query("Shop", { find: [{ hit: { snippet: "address.cty" } }], where: { $search: "a" } });
+  // @ts-expect-error: a search is text
+  await api.query("Shop", { where: { $search: 5 } });
+}

@@ -2,6 +2,9 @@
 
 import type { Computed, Measured, MeasureValue } from "./measures";
 import type { KeysOf, KindOf, Property, Target, Value, ValueIn, Wire } from "./model";
+import type { ValueAt } from "./paths";
+
+type Snippet = { text: string; match?: true }[];
 
 type Grouped = { readonly groupBy: readonly unknown[] };
 
@@ -46,9 +49,11 @@ export type Row<M, T, Found = readonly ["*"], Shape = "map"> = Found extends rea
   ? {
       [K in Named<M, T, Entry>]: OptionsOf<Entry, K> extends Measured
         ? MeasureValue<M, T, OptionsOf<Entry, K>>
-        : K extends keyof T
-          ? Shown<M, K, Value<T, K>, OptionsOf<Entry, K>, Shape>
-          : never;
+        : OptionsOf<Entry, K> extends { readonly snippet: string }
+          ? Snippet | Extract<ValueAt<M, T, OptionsOf<Entry, K>["snippet"]>, null>
+          : K extends keyof T
+            ? Shown<M, K, Value<T, K>, OptionsOf<Entry, K>, Shape>
+            : never;
     }
   : never;
 

@@ -126,11 +126,13 @@ type CheckOptions<M, T, K, Given, InGroup> = Given extends Measured
   ? CheckMeasure<M, T, Given, InGroup>
   : InGroup extends true
     ? Wrong<"A group takes only measures">
-    : K extends Keys<T>
-      ? Given extends readonly unknown[]
-        ? CheckFind<M, Target<Value<T, K>>, Given>
-        : CheckSelection<M, Target<Value<T, K>>, Given>
-      : unknown;
+    : Given extends { readonly snippet: infer P }
+      ? { readonly snippet: CheckPath<M, T, P, "field"> }
+      : K extends Keys<T>
+        ? Given extends readonly unknown[]
+          ? CheckFind<M, Target<Value<T, K>>, Given>
+          : CheckSelection<M, Target<Value<T, K>>, Given>
+        : unknown;
 
 type CheckEntry<M, T, Entry, InGroup> = Entry extends object
   ? { readonly [K in keyof Entry]: CheckOptions<M, T, K, Entry[K], InGroup> }
@@ -179,7 +181,7 @@ type CheckOrder<M, T, Names, Given, InGroup> =
     ? unknown
     : InGroup extends true
       ? CheckPath<M, T, Exclude<SortedBy<T, Entries<Given>>, keyof Names>, never>
-      : CheckPath<M, T, Exclude<SortedBy<T, Entries<Given>>, keyof Names>, "field">;
+      : CheckPath<M, T, Exclude<SortedBy<T, Entries<Given>>, keyof Names | "$rank">, "field">;
 
 type IsGrouped<Given> = Given extends { readonly groupBy: readonly unknown[] } ? true : false;
 

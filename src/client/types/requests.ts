@@ -42,6 +42,7 @@ export type Where<M, T> = { readonly [K in Keys<T>]?: ConditionOn<M, Value<T, K>
   readonly $and?: readonly Filter<M, T>[];
   readonly $or?: readonly Filter<M, T>[];
   readonly $not?: Filter<M, T>;
+  readonly $search?: string;
   readonly $reaches?: { readonly via: SelfRelation<M, T>; readonly where: Filter<M, T> };
 };
 
@@ -49,7 +50,7 @@ export type Where<M, T> = { readonly [K in Keys<T>]?: ConditionOn<M, Value<T, K>
 export type Filter<M, T> = Where<M, T> | (Where<M, T> & { readonly [P in Dotted<T>]?: unknown });
 
 /** Any text may be the name of a measure. `& {}` keeps it from swallowing the names that an editor offers. */
-type SortName<M, T> = KeysOf<M, T, "field"> | ShortPath<M, T> | (string & {});
+type SortName<M, T> = KeysOf<M, T, "field"> | ShortPath<M, T> | "$rank" | (string & {});
 
 type SortKey<M, T> =
   | SortName<M, T>
@@ -89,7 +90,7 @@ type Nesting<M, T> = {
 
 // For a type with no relations Nesting is `{}`, which any string would fit without `object`.
 export type Find<M, T> = readonly (
-  "*" | Keys<T> | (Nesting<M, T> & object) | { readonly [name: string]: Measure<M, T> }
+  "*" | Keys<T> | (Nesting<M, T> & object) | { readonly [name: string]: Measure<M, T> | { readonly snippet: Path<T> } }
 )[];
 
 export interface Selection<M, T> {

@@ -30,7 +30,9 @@ async function addConfiguration(transaction: Session, language: string): Promise
   await transaction.dialect.prepareOwnTables(transaction);
   await transaction.rows(`CREATE TEXT SEARCH DICTIONARY ${name} (TEMPLATE = snowball, LANGUAGE = '${language}')`);
   await transaction.rows(`CREATE TEXT SEARCH CONFIGURATION ${name} (COPY = pg_catalog.simple)`);
-  await transaction.rows(`ALTER TEXT SEARCH CONFIGURATION ${name} ALTER MAPPING REPLACE pg_catalog.simple WITH ${name}`);
+  await transaction.rows(
+    `ALTER TEXT SEARCH CONFIGURATION ${name} ALTER MAPPING REPLACE pg_catalog.simple WITH ${name}`,
+  );
 }
 
 export function createFullText(
@@ -57,9 +59,13 @@ export function createFullText(
     const languages = (await session.rows(sql)).flat();
     if (language !== undefined && !languages.includes(language))
       throw new Error(`search.${type.name}.language must be one of ${languages.join(", ")}`);
-    const barred = "SELECT current_user FROM pg_namespace WHERE nspname = 'savequery' AND NOT has_schema_privilege(oid, 'USAGE')";
+    const barred =
+      "SELECT current_user FROM pg_namespace WHERE nspname = 'savequery' AND NOT has_schema_privilege(oid, 'USAGE')";
     const [[role] = []] = language ? await session.rows(barred) : [];
-    if (role) throw new Error(`A search with a language needs: GRANT USAGE ON SCHEMA savequery TO ${identifier(role as string)}`);
+    if (role)
+      throw new Error(
+        `A search with a language needs: GRANT USAGE ON SCHEMA savequery TO ${identifier(role as string)}`,
+      );
   }
 
   async function plan(searched: Searched): Promise<PlannedIndex> {
@@ -68,7 +74,8 @@ export function createFullText(
     const { expression, ...sql } = fullTextSql(searched, unicode);
     const table = tableName({ schema: type.table.schema ?? schema, name: type.table.name });
     const name = indexName([table, expression]);
-    const find = async (): Promise<Found | undefined> => (await indexesIn(dataSource)).find((each) => each.name === name);
+    const find = async (): Promise<Found | undefined> =>
+      (await indexesIn(dataSource)).find((each) => each.name === name);
     // A migration may have renamed the table, with its index, and made another in its place.
     const serves = (found?: Found): boolean => !!found?.valid && found.table === type.table.name;
     return {
@@ -83,7 +90,9 @@ export function createFullText(
           const found = await find();
           if (serves(found)) return;
           if (found) await drop(found);
-          await dataSource.query(`CREATE INDEX ${await concurrently(table)} ${name} ON ${table} USING gin ((${expression}))`);
+          await dataSource.query(
+            `CREATE INDEX ${await concurrently(table)} ${name} ON ${table} USING gin ((${expression}))`,
+          );
         });
       },
     };
@@ -94,7 +103,8 @@ export function createFullText(
     async dropOthers(tables, kept) {
       const placed = tables.map((table) => ({ ...table, schema: table.schema ?? schema }));
       const others = (await indexesIn(dataSource)).filter(
-        ({ name, schema, table }) => !kept.includes(name) && placed.some((each) => sameTable(each, { schema, name: table })),
+        ({ name, schema, table }) =>
+          !kept.includes(name) && placed.some((each) => sameTable(each, { schema, name: table })),
       );
       for (const found of others) await migrate(() => drop(found));
     },

@@ -143,7 +143,9 @@ async function plan(session: Session, searched: Searched): Promise<PlannedIndex>
     matches(alias, sought, bind, isChild) {
       const query = `savequery_if_indexed(${countTriggers(layout)} = ${triggers.length}, ${bind(queryText(sought))})`;
       const entries = `SELECT rowid FROM ${name} WHERE ${name} MATCH (SELECT ${query})`;
-      const keys = numbered ? `SELECT ${identifiers(key)} FROM ${name}_keys WHERE savequery_id IN (${entries})` : entries;
+      const keys = numbered
+        ? `SELECT ${identifiers(key)} FROM ${name}_keys WHERE savequery_id IN (${entries})`
+        : entries;
       return `${isChild ? "+" : ""}((${identifiers(key, alias)}) IN (${keys}))`;
     },
     rank: (alias, terms, bind) => `savequery_rank(${bind(asked(terms))}, ${identifiers(columns, alias)})`,

@@ -49,7 +49,9 @@ function createCounter(terms: readonly Term[], stem?: Stem): Counter {
     const counts = sought.map(() => 0);
     for (const word of plain(text).match(likely) ?? []) {
       const found = stem?.(word) ?? word;
-      sought.forEach(({ root, open }, index) => (counts[index] += Number(open ? found.startsWith(root) : found === root)));
+      sought.forEach(
+        ({ root, open }, index) => (counts[index] += Number(open ? found.startsWith(root) : found === root)),
+      );
     }
     return counts;
   };

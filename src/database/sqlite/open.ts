@@ -71,7 +71,9 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
       if (inMemory) return;
       // The writing connection would hold VACUUM's copy of the whole database in memory.
       const driver = await open("synchronous = FULL", "temp_store = FILE");
-      await whenUnlocked(limits, () => purgeIndexes(driver)).then(() => scrub(driver, limits)).finally(() => driver.close());
+      await whenUnlocked(limits, () => purgeIndexes(driver))
+        .then(() => scrub(driver, limits))
+        .finally(() => driver.close());
     },
     async close() {
       await idle();

@@ -3,8 +3,10 @@ import type { Condition, SeenField, Test } from "../tree";
 import type { Scope } from "./scope";
 import { compileTest, fieldSql } from "./where";
 
+type Bound = Test & { readonly kind: "compare" | "in" };
+
 /** The tests that every matching row must pass, and that put a bound on a value. */
-const boundsIn = (where: Condition): Test[] =>
+const boundsIn = (where: Condition): Bound[] =>
   where.kind === "all" ? where.parts.flatMap(boundsIn) : where.kind === "compare" || where.kind === "in" ? [where] : [];
 
 /** The tests that say how early, and how late, a field can be. One that names its values says both. */

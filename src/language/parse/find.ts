@@ -82,13 +82,16 @@ function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown, 
     const parse = (): Item =>
       aggregateOf(input)
         ? { kind: "field", name, field: parseMeasure(parser, here, name, input as JsonObject) }
-        : isSnippet(input) ? { kind: "field", name, field: parseSnippet(parser, here, name, input, terms) } : parseMember(parser, here, shape, name, input);
+        : isSnippet(input)
+          ? { kind: "field", name, field: parseSnippet(parser, here, name, input, terms) }
+          : parseMember(parser, here, shape, name, input);
     return attempt(parser.faults, parse) ?? [];
   });
 }
 
 const isDerived = (item: Item): item is Item & { kind: "field" } => item.kind === "field" && !!item.field.derived;
-const isMeasure = (item: Item): item is Item & { kind: "field" } => isDerived(item) && item.field.derived!.kind === "measure";
+const isMeasure = (item: Item): item is Item & { kind: "field" } =>
+  isDerived(item) && item.field.derived!.kind === "measure";
 
 function parseItems(parser: Parser, place: Place, shape: Shape, input: unknown, terms?: Term[]): Item[] {
   const items = new Map<string, Item>();

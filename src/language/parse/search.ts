@@ -1,4 +1,5 @@
 import { at, expectKeys, isObject } from "../../json/expect";
+import type { Field, Type } from "../../model/model";
 import type { SearchIndex, Sought, Term } from "../../model/search";
 import { checkLimit } from "../../pipeline/limits";
 import { refuse } from "../../pipeline/refusal";
@@ -21,14 +22,19 @@ export function readSearchText(text: string): Sought {
   return { wanted: [...wanted.values()], excluded: [...excluded.values()] };
 }
 
-/** A type's index, if the caller may use it. A match would betray a field that they may read in only some rows. */
-function indexAt(parser: Parser, { type, members, path }: Place): SearchIndex {
-  if (members !== type.members) refuse("invalid", path, `A search is about a whole ${type.name}: put it in its where`);
+/** A match would betray a field that the caller may read in only some rows. */
+export const maySearch = (parser: Pick<Parser, "rights" | "trusted">, type: Type, field: Field): boolean =>
+  mayRead(parser, type, field) && parser.rights.member(type, field, "read") === always;
+
+/** A type's index, if the caller may use it. */
+function indexAt(parser: Parser, { type, members, path, ofMeasures }: Place): SearchIndex {
+  if (ofMeasures || members !== type.members)
+    refuse("invalid", path, `A search is about a whole ${type.name}: put it in its where`);
   const index =
     type.search ??
     refuse("invalid", path, `${type.name} has no search index: name its fields in the search option, or use contains`);
   for (const field of index.fields) {
-    if (!mayRead(parser, type, field) || parser.rights.member(type, field, "read") !== always)
+    if (!maySearch(parser, type, field))
       parser.rights.deny(path, `search ${type.name}, which takes reading ${type.name}.${field.name}`);
   }
   return parser.past ? noPast(path) : index;

@@ -197,6 +197,7 @@ function parseReaches(parser: Parser, place: Place, input: unknown, nesting: num
   const relation = expectLoop(here, typeof via === "string" ? readableMember(parser, here, via) : undefined, "via");
   countCondition(parser, place.path);
   const where = parseWhere(parser, across(parser, place, relation.target, at(place.path, "where")), asked, nesting);
+  if (where === always || where === never) return where;
   const reaches: Condition = { kind: "reaches", relation, where, through: always };
   // Rules also judge rows that are new or gone, for which the row itself and the first step need their usual care.
   return parser.trusted ? any([where, { kind: "related", relation, where: reaches }]) : reaches;

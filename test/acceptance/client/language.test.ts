@@ -31,7 +31,7 @@ class Item {
   @ManyToOne(() => Shelf, (shelf) => shelf.items) shelf: Shelf;
 }
 
-const server = useApi({ entities: [Shelf, Item] });
+const server = useApi({ entities: [Shelf, Item] }, { search: { Shelf: { fields: ["name"] } } });
 let api: Client<{ Shelf: Shelf; Item: Item }>, ajv;
 
 function faultsOf(value, route, ...part) {
@@ -136,12 +136,20 @@ test("follows a tree both ways", async () => {
   expect(tree).toEqual({ 2: { parent: { id: 1 }, children: { 3: { name: "Cups", children: {} } } } });
 });
 
+test("searches, with a rank and a snippet", async () => {
+  const find = [{ hit: { snippet: "name" } }] as const;
+  expect(await api.query("Shelf", { find, where: { $search: "cups" }, orderBy: "-$rank" })).toEqual({
+    3: { hit: [{ text: "Cups", match: true }] },
+  });
+});
+
 test("refuses undefined in a having, which would keep every row", async () => {
   const asked = api.query("Shelf", { find: [{ n: { count: "items" } }], having: { n: undefined } });
   await expect(asked).rejects.toThrow("having.n is undefined");
 });
 
 test.each([
+  { where: { $search: "a type with no index" } },
   { where: { "shlef.name": "A" } },
   { where: { "title.x": "A" } },
   { where: { title: { has: "a" } } },

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import JSON5 from "json5";
 import { articleSchema, builtInOptions } from "../../../src/articles";
 import { defaultLimits } from "../../../src/pipeline/limits";
 import { statusOf } from "../../../src/pipeline/refusal";
@@ -25,13 +26,18 @@ async function check(api, exchange) {
   ]);
 }
 
-// A page starts on the built-in model. An `sql` block that creates tables is the database of the requests after it.
+// A page starts on the built-in model. An `sql` block that creates tables is the database of the requests after it,
+// served with the page's `search` option if it has one.
 test.each(pages.filter((page) => read(page).includes("```http\n")))(
   "the requests in %s, in order on a new database, get the answers shown",
   async (page) => {
+    const [, search] = /^export const api = (\{ search: .*);$/m.exec(read(page)) ?? [];
     let api;
     for (const [, language, block] of read(page).matchAll(/^```(http|sql(?=\nCREATE TABLE))\n(.*?)^```/gms)) {
-      api = language === "sql" ? await serveExisting(block) : (api ?? (await startApi(articleSchema, builtInOptions)));
+      api =
+        language === "sql"
+          ? await serveExisting(block, search && JSON5.parse(search))
+          : (api ?? (await startApi(articleSchema, builtInOptions)));
       if (language === "http") for (const exchange of block.split(/\n(?=POST )/)) await check(api, exchange);
     }
   },

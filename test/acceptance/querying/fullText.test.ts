@@ -61,7 +61,10 @@ describe("a search", () => {
     expect(await ids("item", { $or: [mug, { $search: "coffee" }, { id: 5 }] })).toEqual([1, 2, 3, 5]);
     expect(await ids("shop", { item: { some: mug } })).toEqual([1]);
     expect(await ids("shop", { item: { none: mug } })).toEqual([2, 3]);
-    const find = [{ n: { count: "item", where: mug } }, { item: { find: ["id"], where: { $search: "red" }, orderBy: "-$rank" } }];
+    const find = [
+      { n: { count: "item", where: mug } },
+      { item: { find: ["id"], where: { $search: "red" }, orderBy: "-$rank" } },
+    ];
     expect(await api.list("shop", { find, limit: 1 })).toEqual([{ n: 2, item: [{ id: 2 }, { id: 1 }] }]);
     expect(await api.list("item", { groupBy: ["shop_id"], find: [{ n: { count: "*" } }], where: mug })).toEqual([
       { shop_id: 1, n: 2 },
@@ -71,7 +74,7 @@ describe("a search", () => {
   test("ranks earlier fields and repeats higher, and pages by rank", async () => {
     const body = { where: { $search: "red" }, orderBy: "-$rank", shape: "list", limit: 1, total: true };
     const ids = [];
-    for (let after; after !== null; ) {
+    for (let after; after !== null;) {
       const page = await api.query("item", { ...body, after });
       expect(page.total).toBe(4);
       ids.push(...pluck(page.items));
@@ -99,11 +102,13 @@ describe("a search", () => {
       ["query/item", { where: { $search: 5 } }, "where.$search"],
       ["query/item", { where, asOf: 1 }, "where.$search"],
       ["changes/item", { where }, "where.$search"],
+      ["query/item", { having: where }, "having.$search"],
       ["query/item", { orderBy: "-$rank" }, "orderBy"],
       ["query/item", { find: [{ hit: { snippet: "body" } }] }, "find[0].hit"],
       ["query/item", { where, find: [{ hit: { snippet: "id" } }] }, "find[0].hit.snippet"],
     ];
-    for (const [route, body, path] of refusals) expect(await api.refusal(route, body)).toEqual([400, `invalid ${path}`]);
+    for (const [route, body, path] of refusals)
+      expect(await api.refusal(route, body)).toEqual([400, `invalid ${path}`]);
   });
 
   test("serves none of its own tables", async () => {
@@ -182,7 +187,9 @@ describe("the index", () => {
 
   test("is left alone by TypeORM, and does not hinder it", async () => {
     const columns = { id: { type: Number, primary: true }, title: { type: "text" }, body: { type: "text" } };
-    const schema = (more = {}) => ({ entities: [new EntitySchema({ name: "item", columns: { ...columns, ...more } } as never)] });
+    const schema = (more = {}) => ({
+      entities: [new EntitySchema({ name: "item", columns: { ...columns, ...more } } as never)],
+    });
     const first = await startApi(schema(), { search });
     await first.sql("INSERT INTO item VALUES (1, 'red', 'mug')");
     expect((await first.dataSource.driver.createSchemaBuilder().log()).upQueries).toEqual([]);
@@ -191,7 +198,9 @@ describe("the index", () => {
     await second.sql("INSERT INTO item (id, title, body) VALUES (2, 'blue', 'mug')");
     expect(await found(second, "mug")).toEqual([1, 2]);
     await second.close();
-    expect(await found(await startApi({ ...schema(), dropSchema: true }, { search }, first.location), "mug")).toEqual([]);
+    expect(await found(await startApi({ ...schema(), dropSchema: true }, { search }, first.location), "mug")).toEqual(
+      [],
+    );
   });
 
   test("changes and goes with the option", async () => {
@@ -199,7 +208,11 @@ describe("the index", () => {
     const { length } = await indexes(first);
     await first.close();
     const second = await startApi({}, { search: { item: { fields: ["title"] } } }, first.location);
-    expect([await found(second, "mug"), await found(second, "shoe"), (await indexes(second)).length]).toEqual([[2], [], length]);
+    expect([await found(second, "mug"), await found(second, "shoe"), (await indexes(second)).length]).toEqual([
+      [2],
+      [],
+      length,
+    ]);
     await second.close();
     expect([length > 0, await indexes(await startApi({}, {}, first.location))]).toEqual([true, []]);
   });
@@ -214,9 +227,16 @@ describe("the index", () => {
   postgresOnly("can be used by a role that does not own the table, but not built", async () => {
     const role = `searcher_${randomBytes(6).toString("hex")}`;
     atEnd(() => plainSql(process.env.TEST_POSTGRES_URL, `DROP ROLE ${role}`));
-    const { location, sql } = await serveExisting(`${shops}; CREATE ROLE ${role} LOGIN; GRANT SELECT ON item TO ${role}`);
-    const narrow = Object.assign(new URL(process.env.TEST_POSTGRES_URL), { username: role, pathname: new URL(location).pathname }).href;
-    await expect(startApi({}, { search }, narrow)).rejects.toThrow(/Cannot build the search index of item.*owns the table/);
+    const { location, sql } = await serveExisting(
+      `${shops}; CREATE ROLE ${role} LOGIN; GRANT SELECT ON item TO ${role}`,
+    );
+    const narrow = Object.assign(new URL(process.env.TEST_POSTGRES_URL), {
+      username: role,
+      pathname: new URL(location).pathname,
+    }).href;
+    await expect(startApi({}, { search }, narrow)).rejects.toThrow(
+      /Cannot build the search index of item.*owns the table/,
+    );
     await startApi({}, { search }, location);
     await expect(startApi({}, { search }, narrow)).rejects.toThrow("GRANT USAGE ON SCHEMA savequery");
     await sql(`GRANT USAGE ON SCHEMA savequery TO ${role}`);
@@ -225,9 +245,15 @@ describe("the index", () => {
 
   sqliteOnly("keeps no word of a row that is forgotten", async () => {
     const api = await serveExisting(shops, { search, history: true });
-    await api.sql("INSERT INTO item VALUES (6, 'Spare', 'xylophonist', NULL); REPLACE INTO item VALUES (7, 'Spare', '', NULL)");
+    await api.sql(
+      "INSERT INTO item VALUES (6, 'Spare', 'xylophonist', NULL); REPLACE INTO item VALUES (7, 'Spare', '', NULL)",
+    );
     await api.close();
-    const { database, history, model, limits, close } = await openService(new DataSource(locate(api.location)), { history: true }, true);
+    const { database, history, model, limits, close } = await openService(
+      new DataSource(locate(api.location)),
+      { history: true },
+      true,
+    );
     await forget(database, history, model, model.types.get("item"), "6", limits).finally(close);
     expect([(await indexes(api)).length > 0, readFileSync(api.location).includes("xylophon")]).toEqual([true, false]);
   });

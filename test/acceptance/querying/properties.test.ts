@@ -1,10 +1,22 @@
 import fc from "fast-check";
 import { pluck, startApi, useApi } from "../../support/api";
-import { anyJson, anyQuery, anyRules, anySave, anyWrite, damaged, maskable, runs, texts } from "../../support/arbitraries";
+import {
+  anyJson,
+  anyQuery,
+  anyRules,
+  anySave,
+  anyWrite,
+  damaged,
+  maskable,
+  runs,
+  search,
+  texts,
+} from "../../support/arbitraries";
 import * as reference from "../../support/reference";
 
 const { forum, typeNames } = reference;
-const api = useApi(forum, { history: true });
+const options = { history: true, search: { Post: { fields: reference.searched } } };
+const api = useApi(forum, options);
 
 const everyRow = (type) => ({ find: type === "Post" ? ["*", { labels: { find: ["code"] } }] : ["*"], shape: "map" });
 const dump = async () =>
@@ -121,6 +133,37 @@ test("random queries answer as the reference does, whole and page by page", () =
     runs(10),
   ));
 
+/** Queries with a search in them: of the posts themselves, across a relation, and in a measure. */
+const anySearch = fc.oneof(
+  fc
+    .tuple(
+      search,
+      search,
+      anyQuery.filter(([type]) => type === "Post"),
+    )
+    .map(([a, b, [type, body]]) => [type, { ...body, where: { $or: [a, { $and: [{ $not: b }, body.where ?? {}] }] } }]),
+  search.map((where) => ["Post", { find: ["id"], where }]),
+  search.map((where) => ["Label", { find: ["code"], where: { posts: { some: where } } }]),
+  search.map((where) => ["Person", { find: [{ n: { count: "posts", where } }, { posts: { find: ["id"], where } }] }]),
+);
+
+test("random searches answer as the reference does, of the rows that the caller may read", async () => {
+  const read = { score: { lt: 4 } };
+  const rules = Object.fromEntries(typeNames.map((type) => [type, { read: type === "Post" ? read : true }]));
+  const guarded = await startApi(forum, { ...options, rules }, api.location);
+  await fc.assert(
+    fc.asyncProperty(several(anyWrite, 25), several(anySearch, 25), async (writes, queries) => {
+      const data = await play(writes);
+      const visible = { ...data, Post: data.Post.filter((row) => reference.matches(data, "Post", row, read)) };
+      for (const [type, body] of queries) {
+        await expectWhole(api, data, type, body);
+        await expectWhole(guarded, visible, type, body);
+      }
+    }),
+    runs(5),
+  );
+});
+
 test("arbitrary JSON never earns a 500, and a refusal never leaves a write", async () => {
   await play(fc.sample(anySave, { seed: 1, numRuns: 20 }));
   const routes = [
@@ -164,7 +207,7 @@ test("under random rules, a query answers as it would on a database holding only
   const rules = Object.fromEntries(typeNames.map((type) => [type, { ...rule(type, "read"), fields: fields(type) }]));
   const guarded = await startApi(
     forum,
-    { rules, history: true, auth: ({ headers }) => JSON.parse(decodeURIComponent(headers.rules)) },
+    { ...options, rules, auth: ({ headers }) => JSON.parse(decodeURIComponent(headers.rules)) },
     api.location,
   );
   await fc.assert(

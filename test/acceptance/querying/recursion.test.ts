@@ -133,3 +133,8 @@ test("a rule with $reaches covers all below an owner's row, and what has moved a
   expect(pluck(await ann.list("doc", { asOf: 1 }))).toEqual([2]);
   expect(pluck((await ann.changes("doc", { since: 0 })).changes)).toEqual([2]);
 });
+
+test("a $reaches that every row meets is no condition for a delete", async () => {
+  const where = { $reaches: { via: up, where: {} } };
+  expect(await api.refusal("delete/node", { where })).toEqual([400, "invalid where"]);
+});

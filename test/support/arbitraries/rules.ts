@@ -4,7 +4,10 @@ import { named, some } from "./values";
 import { where } from "./where";
 
 /** The fields that are no key. A key is read whole or not at all. */
-export const maskable = (type) => fieldsOf(type).map(({ name }) => name).filter((name) => !/^(id|n|code|.*Id)$/.test(name));
+export const maskable = (type) =>
+  fieldsOf(type)
+    .map(({ name }) => name)
+    .filter((name) => !/^(id|n|code|.*Id)$/.test(name));
 
 function rulesOf(type) {
   const rule = fc.oneof(where(type, 1, true), named("$not", where(type, 0, true)));

@@ -54,6 +54,18 @@ export function condition({ path, kind }, others) {
   return named(path, fc.oneof({ arbitrary: comparison(kind), weight: 4 }, against));
 }
 
+const term = fc.constantFrom(
+  ...["red", "MUG", "cafe", "CAFÉ", "ab", "a", "2", "co*", "ma*", "hand-made", "(red", "&"],
+  ...['"red mug"', '"hand made"', '"ab red"', '"red cof"*'],
+);
+export const search = few(
+  fc.oneof(
+    term,
+    term,
+    term.map((each) => `-${each}`),
+  ),
+).map((terms) => ({ $search: terms.join(" ") }));
+
 /** A `where`. In a rule, `$field` cannot cross a relation. */
 export const where = remembered((type, depth, inRule = false) => {
   const own = paths(type, 0).map((path) => condition(path, paths(type, inRule ? 0 : 1)));

@@ -1,4 +1,5 @@
-import { comparable, folded } from "./where";
+import { folded } from "./search";
+import { comparable } from "./where";
 
 /** Inside JSON, numbers come first, then texts, booleans, and last arrays and objects, which tie. */
 const placeInJson = (value) => [

@@ -1,7 +1,5 @@
 import { cellAt, follow, related, split } from "./model";
-
-/** Text without its case and accents. */
-export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+import { isFound } from "./search";
 
 /** A text that is the same for equal JSON values, whatever the order of their keys. */
 export const spelling = (value) =>
@@ -77,6 +75,7 @@ function matchesRelation(data, row, { from, name, target, many }, condition) {
 export function matches(data, type, row, where = {}) {
   const cellOf = (path) => cellAt(data, type, row, path);
   return satisfies(where, (path, condition) => {
+    if (path === "$search") return isFound(row, condition);
     if (path === "$reaches") return reaches(data, type, row, condition);
     const { steps, field } = split(type, path);
     const [owner] = follow(data, [row], field ? steps : steps.slice(0, -1));
