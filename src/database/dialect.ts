@@ -37,6 +37,8 @@ export interface Dialect extends Storage, Computing, FilterHints, OrderHints {
   spelling?(session: Session, field: Field): Promise<(value: unknown) => unknown>;
   /** Adds to the statement's count of rows or bytes. It is true, or it ends the statement for passing the limit. */
   countToward(limit: "rows" | "answerBytes", amount: string): string;
+  /** The same for a statement's outermost rows alone, in a way that lets the database spread the work over its cores. */
+  readonly countOutermost?: Dialect["countToward"];
   /** Follows a SELECT to keep other writers from its rows. */
   readonly lockRows: string;
   /** Parameters that one INSERT may take; with 0, each row gets its own. */

@@ -29,8 +29,9 @@ function querySql(scope: Scope, { selection, shape, after, total }: Query): stri
   const alias = scope.alias();
   const terms = sortTerms(scope, selection, alias);
   const { limit } = selection;
+  const { countOutermost: countToward } = scope.dialect;
   const json = countedRowJson(
-    scope,
+    selection.grouping && countToward ? { ...scope, dialect: { ...scope.dialect, countToward } } : scope,
     selection,
     alias,
     shape,

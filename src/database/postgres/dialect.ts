@@ -35,6 +35,11 @@ export function createDialect(settings: Settings, limits: Limits): Dialect {
       const total = `set_config(${setting}, (current_setting(${setting})::bigint + ${amount})::text, true)::bigint`;
       return `CASE WHEN ${total} <= ${limits[limit]} THEN true ELSE (${setting} || current_setting(${setting}))::boolean END`;
     },
+    // A statement that calls set_config is never run in parallel.
+    countOutermost(limit, amount) {
+      const total = `sum(${amount}) OVER (ROWS UNBOUNDED PRECEDING)`;
+      return `CASE WHEN ${total} <= ${limits[limit]} THEN true ELSE ('savequery.${limit}' || ${total})::boolean END`;
+    },
     lockRows: "FOR NO KEY UPDATE",
     insertParameters: 10_000,
     overrideIdentity: "OVERRIDING SYSTEM VALUE",

@@ -55,7 +55,10 @@ export function fullTextSql(
     const bare = `normalize(regexp_replace(${apart}, '[${accents}]', '', 'g'), NFC)`;
     return `regexp_replace(${bare}, ${literal(`[^[:alnum:] ${kept}]+`)}, ' ', 'g')`;
   }
-  const wordsOf = (sql: string): string => `to_tsvector(${configuration}, ${plain(sql)})`;
+  /** The same for a text of the row, in a fraction of the time if that is all ASCII. */
+  const quickly = (sql: string): string =>
+    `CASE WHEN octet_length(${sql}) = length(${sql}) THEN regexp_replace(lower((${sql}) COLLATE "C"), '[^a-z0-9 ]+', ' ', 'g') ELSE ${plain(sql)} COLLATE "C" END`;
+  const wordsOf = (sql: string): string => `to_tsvector(${configuration}, ${quickly(sql)})`;
   const query = (sought: Sought, bind: Bind): string =>
     `(SELECT to_tsquery(${configuration}, ${plain(`${bind(queryText(sought))}::text`, "'()<>&|!:*-")}))`;
 

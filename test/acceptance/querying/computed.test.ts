@@ -388,3 +388,15 @@ test.each([
 ])("refuses %j", async (body, fault) => {
   expect(await api.refusal("query/Sale", body)).toEqual([400, fault]);
 });
+
+test.each([
+  [{ rows: 2 }, "rows"],
+  [{ answerBytes: 110 }, "answerBytes"],
+])("groups are held to %j", async (limits, name) => {
+  const small = await serveExisting(
+    `CREATE TABLE t (id integer PRIMARY KEY, k text); INSERT INTO t VALUES (1, 'a'), (2, 'b'), (3, '${"c".repeat(99)}')`,
+    { limits },
+  );
+  expect((await small.post("query/t", { groupBy: ["k"] })).body.errors[0].message).toContain(`limits.${name}`);
+  expect(await small.list("t", { groupBy: ["k"], limit: 2 })).toEqual([{ k: "a" }, { k: "b" }]);
+});
