@@ -4,7 +4,12 @@ export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toL
 export const searched = ["title", "body"];
 
 /** The words of a text, with a space on each side of each. */
-const spaced = (text) => ` ${folded(text ?? "").match(/[a-z\d]+/g)?.join(" ") ?? ""} `;
+const spaced = (text) =>
+  ` ${
+    folded(text ?? "")
+      .match(/[a-z\d]+/g)
+      ?.join(" ") ?? ""
+  } `;
 
 export function isFound(row, search) {
   const terms = (search.match(/-?"[^"]*"\*?|\S+/g) ?? []).filter((term) => spaced(term).trim());
