@@ -36,6 +36,7 @@ export interface SearchIndex {
   /** Its name in the database, which changes whenever its definition does. */
   readonly name: string;
   readonly fields: readonly Field[];
+  readonly stemmed: boolean;
   /** With `isChild`, the row is reached from its parent, and the search should not start from the index. */
   matches(alias: string, sought: Sought, bind: Bind, isChild: boolean): string;
   rank(alias: string, terms: readonly Term[], bind: Bind): string;

@@ -82,6 +82,7 @@ export function createFullText(
       ...sql,
       name,
       fields,
+      stemmed: !!language,
       isReady: async () => serves(await find()),
       async build(change) {
         if (language) await change((transaction) => addConfiguration(transaction, language));

@@ -140,6 +140,7 @@ async function plan(session: Session, searched: Searched): Promise<PlannedIndex>
   return {
     name,
     fields: searched.fields,
+    stemmed,
     matches(alias, sought, bind, isChild) {
       const query = `savequery_if_indexed(${countTriggers(layout)} = ${triggers.length}, ${bind(queryText(sought))})`;
       const entries = `SELECT rowid FROM ${name} WHERE ${name} MATCH (SELECT ${query})`;

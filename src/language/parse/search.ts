@@ -4,7 +4,7 @@ import type { SearchIndex, Sought, Term } from "../../model/search";
 import { checkLimit } from "../../pipeline/limits";
 import { refuse } from "../../pipeline/refusal";
 import { derivedField } from "../derived";
-import { always, type Condition, type FullText, never, not, type SeenField } from "../tree";
+import { all, always, any, type Condition, type FullText, never, not, type SeenField } from "../tree";
 import { countCondition, mayRead, moved, type Parser, type Place, readableMember } from "./parser";
 
 /** A minus, then text in quotes or up to the next space or quote, then a star. A quote with no partner is passed over. */
@@ -43,16 +43,46 @@ function indexAt(parser: Parser, { type, members, path, ofMeasures }: Place): Se
 export const noPast = (path: string): never =>
   refuse("invalid", path, "The search index holds only the present: with asOf or in the change feed, use contains");
 
+const matching = (index: SearchIndex, sought: Sought): FullText => ({
+  kind: "fullText",
+  gives: "match",
+  index,
+  sought,
+});
+
+/**
+ * An index of stems has "run" for "running", which does not start with "runn". So it is asked for a shorter prefix, of
+ * which the rest must then be in the text.
+ */
+function matchingAll(index: SearchIndex, wanted: readonly Term[], excluded: readonly Term[]): Condition {
+  const lettersOf = ({ words }: Term): string[] => [...words.at(-1)!];
+  const long = index.stemmed ? wanted.filter((term) => term.prefix && lettersOf(term).length > 3) : [];
+  const shortened = (term: Term): Term => {
+    const start = lettersOf(term).filter((_, place, { length }) => place < Math.max(3, length - 6));
+    return long.includes(term) ? { ...term, words: term.words.with(-1, start.join("")) } : term;
+  };
+  const inFull = (term: Term): Condition =>
+    any([
+      matching(index, { wanted: [term], excluded: [] }),
+      ...index.fields.map((field): Condition => ({
+        kind: "search",
+        field,
+        search: "contains",
+        text: term.words.at(-1)!,
+      })),
+    ]);
+  return all([matching(index, { wanted: wanted.map(shortened), excluded }), ...long.map(inFull)]);
+}
+
 export function parseSearch(parser: Parser, place: Place, input: unknown): Condition {
   const index = indexAt(parser, place);
   if (typeof input !== "string") return refuse("invalid", place.path, "$search takes text");
   countCondition(parser, place.path);
   const { wanted, excluded } = readSearchText(input);
   checkLimit(parser.limits, "inValues", [...wanted, ...excluded].flatMap(({ words }) => words).length, place.path);
-  const matching = (sought: Sought): FullText => ({ kind: "fullText", gives: "match", index, sought });
-  if (wanted.length > 0) return matching({ wanted, excluded });
+  if (wanted.length > 0) return matchingAll(index, wanted, excluded);
   // An index finds only the rows that have a word.
-  return excluded.length > 0 ? not(matching({ wanted: excluded, excluded: [], any: true })) : never;
+  return excluded.length > 0 ? not(matching(index, { wanted: excluded, excluded: [], any: true })) : never;
 }
 
 /** The searches of a `where` that its own rows match, which leaves out those under `$not` and across relations. */
