@@ -9,8 +9,10 @@ import { backup } from "./backup";
 import { check } from "./check";
 import type { Choice } from "./config";
 import { detach, forget, index, prune } from "./history";
+import { init } from "./init/init";
 import { seed } from "./seed";
 import { serve } from "./serve";
+import { token } from "./token";
 import { types } from "./types";
 
 function parsePort(text: string): number {
@@ -50,6 +52,11 @@ const command = (parent: Command, usage: string, description: string): Command =
 
 program.name("savequery").description("A JSON API over TypeORM entities or an existing database").version(version);
 
+program
+  .command("init [database]")
+  .description("write a small project here: with an entity of its own, or for an existing database")
+  .action(init);
+
 command(program, "serve [database]", "serve a model, or an existing SQLite file or PostgreSQL URL")
   .addOption(new Option("--port <port>", "0 picks a free one").env("PORT").default(3000).argParser(parsePort))
   .option("--host <host>", "the address to listen on", "127.0.0.1")
@@ -72,6 +79,14 @@ command(program, "seed [file]", "load a file, or else the bundled samples, all o
 command(program, "types [database]", "print the model as TypeScript types, for the client").action((database, flags) =>
   types(withDatabase(database, flags)),
 );
+program
+  .command("token")
+  .description("print a token, signed with the config's auth.jwtSecret")
+  .option("--config <file>", "a TypeORM data-source file (default: ./ormconfig.*)")
+  .requiredOption("--sub <id>", "who it is for")
+  .option("--claim <name=value>", "one more claim (repeatable)", (text, earlier: string[] = []) => [...earlier, text])
+  .option("--expires <time>", "how long it lasts", "1d")
+  .action(token);
 command(program, "backup <file>", "copy a SQLite database while it is being served").action(backup);
 
 const history = program.command("history").description("look after history");
