@@ -9,6 +9,8 @@ const layers = [
   "openapi",
   "seed",
   "service",
+  "undo",
+  "update",
   "delete",
   "save",
   "query",

@@ -1,5 +1,5 @@
 import { memoize, sameItems } from "../collections/lists";
-import type { Rights, User } from "../language/request";
+import type { MemberAction, Rights, RowAction, User } from "../language/request";
 import { all, always, any, type Condition, never, not } from "../language/tree";
 import {
   columnsOf,
@@ -12,15 +12,15 @@ import {
   type Table,
   type Type,
 } from "../model/model";
-import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
-import { evaluate, type FieldRules, type Policy, readRules, type Rules } from "./rules";
+import { defaultsFor } from "./defaults";
+import { evaluate, type MemberRules, type Policy, readRules, type Rules } from "./rules";
 
 /** A field rule that bears on a member. It is `direct` if it was written for that member, or an object around it. */
 interface Guard {
   readonly type: Type;
-  readonly rules: FieldRules;
+  readonly rules: MemberRules;
   readonly direct: boolean;
 }
 
@@ -71,7 +71,7 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
   const guards = memoize((type: Type) => memoize((member: Member) => guardsOf(policies, type, member)));
   const subtypes = memoize((type: Type) => subtypePolicies(policies, type));
 
-  function rows(user: User | undefined, type: Type, action: Action): Condition | undefined {
+  function rows(user: User | undefined, type: Type, action: RowAction): Condition | undefined {
     const own = evaluate(type, byType.get(type)?.actions[action], user, limits);
     const below = subtypes(type).map(({ type: child, actions }) => {
       const isChild: Condition = { kind: "in", field: type.roles.discriminator!, values: child.variants! };
@@ -80,12 +80,7 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
     return own && all([own, ...below]);
   }
 
-  function member(
-    user: User | undefined,
-    type: Type,
-    subject: Member,
-    action: "read" | "write",
-  ): Condition | undefined {
+  function member(user: User | undefined, type: Type, subject: Member, action: MemberAction): Condition | undefined {
     const junction = junctionOf(subject);
     const needed = action === "read" ? (["read"] as const) : (["create", "delete"] as const);
     if (junction && needed.some((each) => rows(user, junction, each) !== always)) return undefined;
@@ -93,8 +88,7 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
     for (const { type: guarded, rules, direct } of guards(type)(subject)) {
       const where = action in rules ? evaluate(guarded, rules[action], user, limits) : always;
       // A `where` can mask a plain value row by row. It cannot do so for a link, so there it denies.
-      const applicable =
-        action === "write" ? direct || sameTable(guarded.table, type.table) : !isLinking(type, subject);
+      const applicable = action !== "read" ? direct || sameTable(guarded.table, type.table) : !isLinking(type, subject);
       if (!where || (where !== always && !applicable && !(direct && subject.is === "embedded"))) return undefined;
       parts.push(where);
     }
@@ -103,6 +97,7 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
 
   return (user) => {
     const known = new Map<object, Partial<Record<string, Condition>>>();
+    let defaults: Rights["defaults"] | undefined;
     const remember = (subject: object, action: string, compute: () => Condition | undefined): Condition | undefined => {
       const answers = known.get(subject) ?? known.set(subject, {}).get(subject)!;
       return action in answers ? answers[action] : (answers[action] = compute());
@@ -113,6 +108,7 @@ export function createRights(model: Model, rules: Rules, limits: Limits): (user:
         guards(type)(subject).length === 0 && !junctionOf(subject)
           ? always
           : remember(subject, action, () => member(user, type, subject, action)),
+      defaults: (type) => (defaults ??= memoize((each) => defaultsFor(each, byType.get(each)?.defaults, user)))(type),
       deny: (path, what) =>
         user ? refuse("forbidden", path, `You may not ${what}`) : refuse("unauthenticated", path, `Sign in to ${what}`),
     };

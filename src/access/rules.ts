@@ -1,12 +1,13 @@
 import { at, expectKeys, expectObject, isObject, unknownName } from "../json/expect";
 import { findMember, rootOf } from "../language/parse/parser";
 import { parseWhere } from "../language/parse/where";
-import { unrestricted, type User } from "../language/request";
+import { type MemberAction, type RowAction, unrestricted, type User } from "../language/request";
 import { always, type Condition } from "../language/tree";
 import type { Member, Model, Type } from "../model/model";
 import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { type Fault, refuse } from "../pipeline/refusal";
+import { checkDefaults } from "./defaults";
 
 type Verdict = boolean | Readonly<Record<string, unknown>>;
 
@@ -15,21 +16,29 @@ export type Rule = Verdict | ((user: User | undefined) => Verdict | undefined | 
 
 export interface FieldRules {
   readonly read?: Rule;
-  readonly write?: Rule;
+  /** As a pair, one rule is for new rows and one for stored ones. */
+  readonly write?: Rule | { readonly $create: Rule; readonly $update: Rule };
 }
 
-export type TypeRules = { readonly [action in Action]?: Rule } & {
+export type TypeRules = { readonly [action in Exclude<Action, "update">]?: Rule } & {
+  /** As a pair, one rule is for the row as it was and one for the row as it has become. */
+  readonly update?: Rule | { readonly $before: Rule; readonly $after: Rule };
+  /** Values for the fields that a new row leaves out. */
+  readonly defaults?: (user: User | undefined) => Readonly<Record<string, unknown>> | undefined | null | false;
   readonly fields?: Readonly<Record<string, FieldRules>>;
 };
 
 /** Rules by the name of their type. Whatever they do not grant is denied. */
 export type Rules = Readonly<Record<string, TypeRules>>;
 
+export type MemberRules = { readonly [action in MemberAction]?: Rule };
+
 /** The rules of one type, with every name resolved. */
 export interface Policy {
   readonly type: Type;
-  readonly actions: { readonly [action in Action]?: Rule };
-  readonly members: ReadonlyMap<Member, FieldRules>;
+  readonly actions: { readonly [action in RowAction]?: Rule };
+  readonly members: ReadonlyMap<Member, MemberRules>;
+  readonly defaults: TypeRules["defaults"];
 }
 
 const actions = ["read", "create", "update", "delete"];
@@ -74,24 +83,52 @@ function checkRule(type: Type, rule: unknown, path: string, limits: Limits): voi
   }
 }
 
+/** Checks a rule that may be given as a pair under these keys, and gives both halves. */
+function readPair(type: Type, input: unknown, keys: readonly string[], path: string, limits: Limits): Rule[] {
+  const pair = isObject(input) && keys.some((key) => key in input) && expectKeys(input, path, keys);
+  return keys.map((key) => {
+    const rule = pair ? pair[key] : input;
+    checkRule(type, rule, pair ? at(path, key) : path, limits);
+    return rule as Rule;
+  });
+}
+
+function readMemberRules(type: Type, input: unknown, path: string, limits: Limits): MemberRules {
+  const { write, ...rest } = expectKeys(input, path, ["read", "write"]);
+  if ("read" in rest) checkRule(type, rest.read, at(path, "read"), limits);
+  if (!Object.hasOwn(input as object, "write")) return rest;
+  const [create, update] = readPair(type, write, ["$create", "$update"], at(path, "write"), limits);
+  return { ...rest, create, update };
+}
+
 function readPolicy(type: Type, input: unknown, path: string, limits: Limits): Policy {
-  const { fields = {}, ...rest } = expectKeys(input, path, [...actions, "fields"]);
+  const {
+    fields = {},
+    defaults,
+    update: pair = false,
+    ...rest
+  } = expectKeys(input, path, [...actions, "fields", "defaults"]);
   for (const [action, rule] of Object.entries(rest)) checkRule(type, rule, at(path, action), limits);
+  const [update, updated] = readPair(type, pair, ["$before", "$after"], at(path, "update"), limits);
   const members = Object.entries(expectObject(fields, at(path, "fields"))).map(
-    ([name, rules]): [Member, FieldRules] => {
+    ([name, rules]): [Member, MemberRules] => {
       const here = at(path, `fields.${name}`);
       const member =
         findMember(type.members, name) ??
         refuse("invalid", here, `${here}: ${unknownName("field", name, type.members.keys())}`);
-      const checked = expectKeys(rules, here, ["read", "write"]);
-      for (const [action, rule] of Object.entries(checked)) checkRule(type, rule, at(here, action), limits);
+      const checked = readMemberRules(type, rules, here, limits);
       if (member.is === "field" && type.key.includes(member) && "read" in checked && checked.read !== true) {
         refuse("invalid", here, `${here}: a primary key cannot be hidden, because answers are keyed by it`);
       }
       return [member, checked];
     },
   );
-  return { type, actions: rest, members: new Map(members) };
+  return {
+    type,
+    actions: { ...rest, update, updated },
+    members: new Map(members),
+    defaults: checkDefaults(type, defaults, at(path, "defaults")),
+  };
 }
 
 /** Checks rules against the model. A mistake in them stops start-up: it could otherwise leave data open. */

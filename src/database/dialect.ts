@@ -41,6 +41,8 @@ export interface Dialect extends Storage, Computing, FilterHints, OrderHints {
   readonly countOutermost?: Dialect["countToward"];
   /** Follows a SELECT to keep other writers from its rows. */
   readonly lockRows: string;
+  /** Has the constraints that can wait be checked at the commit. */
+  readonly deferConstraints?: string;
   /** Parameters that one INSERT may take; with 0, each row gets its own. */
   readonly insertParameters: number;
   /** Precedes VALUES to allow a value for an identity column. */

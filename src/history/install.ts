@@ -107,7 +107,11 @@ async function firstProgress(
   if (Number(any) === 0) return undefined;
   const sql = `SELECT progress FROM ${tablesOf(transaction).registry} WHERE progress LIKE '{"base"%' ORDER BY id DESC LIMIT 1`;
   const [[filling] = []] = await transaction.rows(sql);
-  return { base: filling ? JSON.parse(filling as string).base : await store.takeNumber(transaction) };
+  if (filling) return { base: JSON.parse(filling as string).base };
+  const base = await store.takeNumber(transaction);
+  // It reads as a write that created these rows, and must not be undone as one.
+  await transaction.rows(`UPDATE ${tablesOf(transaction).log} SET source = 'start' WHERE id = $1`, [base]);
+  return { base };
 }
 
 /** A copy that is under way goes on, unless it may have missed something. Then it ends as any other comparison. */

@@ -8,13 +8,14 @@ import type { Type } from "../model/model";
 import { openApi } from "../openapi/openApi";
 import { refuse, relocate } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
-import { parseBatch, runBatch, settlePoints } from "../service/batch";
+import { parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
 import { describe } from "../service/describe";
 import type { LiveService } from "../service/liveService";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
 import { type Body, readBody } from "./body";
 import { sendJson } from "./boundary";
 import { consoleFiles, sendConsoleFile } from "./console";
+import { readFile, sendFile } from "./files";
 import type { Streams } from "./stream";
 
 export type Handler = (context: RouterContext) => Promise<void>;
@@ -68,7 +69,7 @@ export function createRoutes(
     return answer;
   }
 
-  const writing = (verb: "save" | "delete"): Handler =>
+  const writing = (verb: "save" | "update" | "delete"): Handler =>
     route(async (context, call) => {
       const type = typeIn(context, call);
       const body = await call.body();
@@ -77,10 +78,24 @@ export function createRoutes(
       });
     });
 
+  const undo = route(async (context, call) => {
+    const body = await call.body();
+    const item = undoItem(call.service, body.value);
+    await settlePoints(call.service, [item]);
+    return write(context, call, "undo", body, async (transaction) => {
+      return (await call.service.undo(requestOf(call.service, call, item.type, item.body, transaction))).answer;
+    });
+  });
+
   const query = route(async (context, call) => {
     const type = typeIn(context, call);
     const { value } = await call.body({});
     return (await call.service.query(requestOf(call.service, call, type, value, database.reader))).answer;
+  });
+
+  const file = route(async (context, call) => {
+    const request = requestOf(call.service, call, typeIn(context, call), undefined, database.reader);
+    sendFile(context, await readFile(call.service.query, request, context.params.id, context.params.field));
   });
 
   const batch = route(async (context, call) => {
@@ -147,8 +162,11 @@ export function createRoutes(
     "/api/1/query/:type": { POST: query },
     "/api/1/save/:type": { POST: writing("save") },
     "/api/1/delete/:type": { POST: writing("delete") },
+    "/api/1/update/:type": { POST: writing("update") },
+    "/api/1/undo": { POST: undo },
     "/api/1/batch": { POST: batch },
     "/api/1/changes/:type": { POST: changes, GET: stream },
+    "/api/1/file/:type/:id/:field": { GET: file },
     "/api/1/schema": { GET: schema },
     "/api/1/openapi.json": {
       GET: route((_, { service, rights }) => JSON.stringify(openApi(describe(service, rights)))),

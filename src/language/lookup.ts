@@ -3,7 +3,7 @@ import { asIndexed, type Field, isStructured, type Type } from "../model/model";
 import { isComplete, keyText, readRow, respell, type Row, valuesOf } from "../model/row";
 import { storedJson } from "./compile/find";
 import { periodsSql } from "./compile/periods";
-import { createScope } from "./compile/scope";
+import { createScope, scopeAt } from "./compile/scope";
 import { fieldSql, rowsOf } from "./compile/where";
 import { keyIdentity } from "./identity";
 import type { Request } from "./request";
@@ -43,8 +43,10 @@ interface Options {
   /** The fields to read. By default, all that are stored. */
   readonly fields?: readonly Field[];
   /** Keeps other writers from the rows until the transaction ends. */
-  readonly lock?: boolean;
+  readonly lock?: boolean | "against references";
   readonly limit?: number;
+  /** Reads the rows as they were after this write. */
+  readonly asOf?: number;
 }
 
 /** Stored rows, for the save pipeline's own use. No caller sees them. */
@@ -52,14 +54,14 @@ export async function findRows(
   request: Request,
   type: Type,
   where: Condition,
-  { fields = type.fields, lock, limit }: Options = {},
+  { fields = type.fields, lock, limit, asOf }: Options = {},
 ): Promise<Row[]> {
-  const scope = createScope(request);
+  const scope = scopeAt(createScope(request), asOf);
   const alias = scope.alias();
   const json = storedJson(scope.dialect, fields, (field) => fieldSql(scope, field, alias));
   // Locking a row takes the right to update it.
   const locking = lock && !type.readOnly && !type.ungranted?.includes("UPDATE");
-  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${locking ? ` ${scope.dialect.lockRows}` : ""}`;
+  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${locking ? ` ${lock === true ? scope.dialect.lockRows : scope.dialect.lockRows.replace("NO KEY ", "")}` : ""}`;
   const rows = await request.transaction.rows(
     `SELECT ${json} ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias))}${rest}`,
     scope.parameters,
@@ -89,8 +91,9 @@ export async function whichMatch(
   by: readonly Field[],
   keys: readonly Key[],
   where: Condition,
+  asOf?: number,
 ): Promise<(key: Key) => boolean> {
-  const rows = await findByKeys(request, type, by, keys, where, { fields: by });
+  const rows = await findByKeys(request, type, by, keys, where, { fields: by, asOf });
   const found = rows.map((row) => valuesOf(by, row));
   const identify = await keyIdentity(request, type, by, [...keys, ...found]);
   const names = new Set(found.map(identify));

@@ -1,5 +1,5 @@
 import type { Session } from "../database/database";
-import type { Member, Table, Type } from "../model/model";
+import type { Field, Member, Table, Type } from "../model/model";
 import type { Action } from "../model/schema";
 import type { Limits } from "../pipeline/limits";
 import { refuse } from "../pipeline/refusal";
@@ -9,17 +9,28 @@ import { always, type Collate, type Condition } from "./tree";
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- claims differ from one application to the next
 export type User = Readonly<Record<string, any>>;
 
+/** `update` is about a row as it was, and `updated` about the row as it has become. */
+export type RowAction = Action | "updated";
+
+/** A member is written in a row that is created, or in one that is updated. */
+export type MemberAction = "read" | "create" | "update";
+
 /** What one caller may do: the rows for which it is allowed, or `undefined` if it is not at all. */
 export interface Rights {
-  rows(type: Type, action: Action): Condition | undefined;
-  member(type: Type, member: Member, action: "read" | "write"): Condition | undefined;
+  rows(type: Type, action: RowAction): Condition | undefined;
+  member(type: Type, member: Member, action: MemberAction): Condition | undefined;
+  /** What their new rows get for the fields that they leave out. */
+  defaults(type: Type): ReadonlyMap<Field, unknown>;
   /** Refuses with 401 or 403. */
   deny(path: string, what: string): never;
 }
 
+const noDefaults = new Map<Field, unknown>();
+
 export const unrestricted: Rights = {
   rows: () => always,
   member: () => always,
+  defaults: () => noDefaults,
   deny: (path, what) => refuse("forbidden", path, `You may not ${what}`),
 };
 

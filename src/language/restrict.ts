@@ -126,7 +126,7 @@ export function overThePast(rights: Rights): Rights {
   const thenAndNow = (type: Type, where: Condition | undefined): Condition | undefined =>
     where === undefined || where === always ? where : all([where, { kind: "latest", type, where }]);
   return {
-    deny: rights.deny,
+    ...rights,
     rows: (type, action) => thenAndNow(type, rights.rows(type, action)),
     member: (type, member, action) => thenAndNow(type, rights.member(type, member, action)),
   };

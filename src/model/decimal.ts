@@ -36,3 +36,17 @@ export function roundDecimal(decimal: Decimal, scale: number): Decimal {
   const units = BigInt(whole + fraction.slice(0, scale)) + (fraction[scale] >= "5" ? 1n : 0n);
   return parseDecimal(`${negative ? "-" : ""}${units}e-${scale}`) ?? decimal;
 }
+
+export function addDecimals(a: Decimal, b: Decimal): Decimal {
+  const scale = Math.max(a.fraction.length, b.fraction.length);
+  const [x, y] = [a, b].map((each) => BigInt(formatDecimal(each, scale).replace(".", "")));
+  const digits = String(x + y)
+    .replace("-", "")
+    .padStart(scale, "0");
+  const point = digits.length - scale;
+  return {
+    negative: x + y < 0n,
+    whole: digits.slice(0, point).replace(/^0+/, ""),
+    fraction: digits.slice(point).replace(/0+$/, ""),
+  };
+}

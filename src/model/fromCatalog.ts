@@ -1,6 +1,6 @@
 import type { DataSource } from "typeorm";
 import { sameItems } from "../collections/lists";
-import { type Catalog, type CatalogTable, collatedKeys, type ForeignKey, pick } from "./catalog";
+import { type Catalog, type CatalogTable, collatedKeys, type ForeignKey, partialKeys, pick } from "./catalog";
 import { addRelations, type Link } from "./catalogRelations";
 import { closeModel, type Field, type Model, type OpenType, sameTable, type Table } from "./model";
 import { leaveOut, type TypeChoice } from "./served";
@@ -37,6 +37,7 @@ function toType(described: CatalogTable, name: string, tables: readonly CatalogT
     key: pick(fields, key),
     uniques: uniques.filter(({ length }) => length > 0).map((columns) => pick(fields, columns)),
     collatedKeys: collatedKeys(described, fields),
+    partialKeys: partialKeys(described, fields),
     enforcedKeys: described.foreignKeys.filter(({ enforced }) => enforced),
     ungranted,
     rowSecurity: described.rowSecurity,

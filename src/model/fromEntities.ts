@@ -3,7 +3,7 @@ import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { EmbeddedMetadata } from "typeorm/metadata/EmbeddedMetadata.js";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
 import { dataSourceOf } from "../typeorm/internals";
-import { type CatalogTable, collatedKeys } from "./catalog";
+import { type CatalogTable, collatedKeys, partialKeys } from "./catalog";
 import { isOwn } from "./classes";
 import { kindOf, parseColumnType } from "./columnTypes";
 import { describeEntity, exposedProperties, type Mapping, mappingOf } from "./decorators";
@@ -154,6 +154,7 @@ function toType(metadata: EntityMetadata, storage: Storage, catalog: readonly Ca
         .map(fieldsOf),
     ].filter((unique) => unique.length > 0),
     collatedKeys: stored && collatedKeys(stored, fields),
+    partialKeys: stored && partialKeys(stored, fields),
     enforcedKeys: stored?.foreignKeys.filter(({ enforced }) => enforced),
     ungranted: stored?.ungranted,
     rowSecurity: stored?.rowSecurity,

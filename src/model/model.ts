@@ -1,9 +1,9 @@
 import type { ColumnMetadata } from "typeorm/metadata/ColumnMetadata.js";
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { RelationMetadata } from "typeorm/metadata/RelationMetadata.js";
-import { sameItems } from "../collections/lists";
+import { memoize, sameItems } from "../collections/lists";
 import { exactAt } from "../json/numbers";
-import type { ForeignKey } from "./catalog";
+import type { ForeignKey, PartialKey } from "./catalog";
 import type { RelationKind, Role, ValueKind } from "./schema";
 import type { SearchIndex } from "./search";
 import type { Tree } from "./trees";
@@ -65,6 +65,8 @@ export interface Field {
   /** It comes from a database that does not hold values to their declared type. */
   readonly dynamicTyping?: boolean;
   readonly hasDefault?: boolean;
+  /** Its default as text, if that is a constant. */
+  readonly defaultText?: string;
   /** Who makes the value when a row is created without one. */
   readonly generated?: "database" | "uuid";
   readonly role?: Role;
@@ -132,6 +134,8 @@ export interface Type {
   readonly uniques: readonly (readonly Field[])[];
   /** The unique keys whose index compares text otherwise than its columns do, with `compareAs` set. */
   readonly collatedKeys?: readonly (readonly Field[])[];
+  /** Unique indexes that cover only some rows, or ignore case. */
+  readonly partialKeys?: readonly PartialKey[];
   /** The foreign keys that are sure to point at a row, unless they are null. */
   readonly enforcedKeys?: readonly ForeignKey[];
   /** What the database's role may not do with any column of the table. */
@@ -231,3 +235,8 @@ export function asIndexed({ collatedKeys }: Type, fields: readonly Field[]): rea
   const key = collatedKeys?.find((each) => sameItems(columnsOf(each), columnsOf(fields)));
   return key ? fields.map(({ column }) => key.find((each) => each.column === column)!) : fields;
 }
+
+/** A type whose soft-deleted rows are rows like any other. */
+export const withDeleted = memoize((type: Type): Type =>
+  type.roles.deleteDate ? { ...type, roles: { ...type.roles, deleteDate: undefined } } : type,
+);

@@ -89,7 +89,7 @@ function asCollection(type: ValueClass | undefined, input: unknown): object | un
 const asInstance = (type: ValueClass, input: unknown): object =>
   isObject(input) ? Object.create(type.prototype, Object.getOwnPropertyDescriptors(input)) : new type(input);
 
-const shownAs = (field: Field, value: unknown): unknown => JSON.parse(entityJson(toProperty(field, value)));
+export const shownAs = (field: Field, value: unknown): unknown => JSON.parse(entityJson(toProperty(field, value)));
 
 function numberIn(value: unknown): string | undefined {
   const digits = typeof asDouble(value) !== "object" && parseDecimal(String(asDouble(value)));
@@ -167,7 +167,7 @@ export function expectLoadable(field: Field, value: unknown, path: string): void
 
 /** Whether a caller has sent what an answer shows for a stored value, or the object that stands for it. */
 export function isSentBack(field: Field, input: unknown, stored: unknown): boolean {
-  if (field.mappedIn || field.mappedOut) return false;
+  if (field.mappedOut) return false;
   if (!hasTransformer(field) && isAsShown(field, input, stored)) return true;
   const converted = hasTransformer(field) || (field.kind === "other" && isObjectInEntity(field));
   return converted && !!orNothing(() => sameValue(shownAs(field, stored), input));

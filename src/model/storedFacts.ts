@@ -32,6 +32,7 @@ export function withStoredFacts(field: Field, stored: CatalogTable | undefined):
     collation,
     sqlType,
     ungranted,
+    defaultText: column.defaultText,
     choices: field.choices?.toSorted((a, b) => place(a) - place(b)),
     hidden: field.hidden || column.hidden,
   };

@@ -2,19 +2,20 @@ import { groupBy } from "../collections/lists";
 import { whichMatch } from "../language/lookup";
 import { unrestricted } from "../language/request";
 import { always, type Condition } from "../language/tree";
+import { withDeleted } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import type { PlannedObject, SavedObject, Saving } from "./graph/objects";
 import { type Evidence, onEvidence, type Trust } from "./rules/evidence";
 import { findHeldBefore } from "./rules/heldBefore";
-import { type Need, needsOf } from "./rules/needs";
+import { type Moment, type Need, needsOf } from "./rules/needs";
 
 /** The longest chain of rows in one save in which each is allowed only by the one before. It bounds a refusal's cost. */
 const longestChain = 10;
 
 /** Refuses what no row could allow, and gives the needs that depend on a row. */
-function openNeeds(state: Saving<PlannedObject>): Need[] {
-  const needs = state.objects.flatMap((object) => needsOf(state, object));
+function openNeeds(state: Saving<PlannedObject>, moment: Moment): Need[] {
+  const needs = state.objects.flatMap((object) => needsOf(state, object, moment));
   const denied = needs.find(({ where }) => !where);
   if (denied) state.rights.deny(denied.path, denied.what);
   return needs.filter(({ where }) => where !== always);
@@ -34,7 +35,13 @@ async function unmet<Each extends PlannedObject>(
     const first = objects[group[0].index];
     const { type } = first;
     const keys = group.map(({ index }) => valuesOf(type.key, rowOf(objects[index])!));
-    const matches = await whichMatch(state, type, type.key, keys, adapt(group[0].where!, first));
+    const matches = await whichMatch(
+      state,
+      state.undoing ? withDeleted(type) : type,
+      type.key,
+      keys,
+      adapt(group[0].where!, first),
+    );
     failed.push(group.filter((_, position) => !matches(keys[position])));
   }
   return failed.flat();
@@ -42,10 +49,9 @@ async function unmet<Each extends PlannedObject>(
 
 async function checkBefore(state: Saving<PlannedObject>): Promise<Saving<PlannedObject>> {
   const { objects, rights } = state;
-  const needs = openNeeds(state);
-  const [failed] = await unmet(state, needs, ({ stored }) => stored);
+  const [failed] = await unmet(state, openNeeds(state, "before"), ({ stored }) => stored);
   if (failed) rights.deny(failed.path, failed.what);
-  const lasting = needs.filter(({ index }) => objects[index].action !== "delete");
+  const lasting = openNeeds(state, "after").filter(({ index }) => objects[index].action !== "delete");
   const rules = groupBy(lasting, ({ where }) => where).map(
     ([{ index, where }]) => [objects[index].type, where!] as const,
   );
@@ -69,7 +75,7 @@ function evidenceOf({ objects, heldBefore = new Map() }: Saving<SavedObject>, pe
  */
 async function checkAfter(state: Saving<SavedObject>): Promise<Saving<SavedObject>> {
   const isNew = ({ index }: Need): boolean => !state.objects[index].stored;
-  let pending = openNeeds(state).filter(({ index }) => state.objects[index].saved);
+  let pending = openNeeds(state, "after").filter(({ index }) => state.objects[index].saved);
   for (let round = 1; ; round++) {
     const evidence = evidenceOf(state, pending);
     const failing = (needs: readonly Need[], trust: Trust): Promise<Need[]> =>

@@ -4,6 +4,7 @@ import { keyIdentity } from "../language/identity";
 import { findByKeys, type Key } from "../language/lookup";
 import { unrestricted } from "../language/request";
 import { readable } from "../language/restrict";
+import type { PartialKey } from "../model/catalog";
 import { columnsOf } from "../model/model";
 import { isComplete, type Row, rowKey, valuesOf } from "../model/row";
 import { extend } from "../pipeline/pipe";
@@ -11,6 +12,8 @@ import { compareForeignKeys } from "./graph/foreignKeys";
 import { knownValue, Unborn } from "./graph/knownValues";
 import { dropMaskedNulls } from "./graph/masks";
 import { inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
+import { findByPartialKey, folded } from "./graph/partialKeys";
+import { dropSentBack } from "./graph/sentBack";
 import { getLinks } from "./graph/storedLinks";
 
 /** An object that only points at its row, or adds children under it, need not keep others from that row. */
@@ -23,10 +26,19 @@ const mayChange = ({ intent, sent, identity, foreignKeys, links, condition }: Pa
 
 type Named = readonly [ParsedObject, Key];
 
+const partialKeyOf = ({ type, identity }: ParsedObject): PartialKey | undefined =>
+  type.partialKeys?.find(({ fields }) => fields === identity);
+
 /** The stored rows of objects that are found by the same fields. */
 async function findStored(state: Saving<ParsedObject>, group: readonly Named[]): Promise<Row[]> {
   const { type, identity } = group[0][0];
   const keys = group.map(([, key]) => key).filter((key) => !key.some((value) => value instanceof Unborn));
+  const partial = partialKeyOf(group[0][0]);
+  if (partial) {
+    const rows: Row[] = [];
+    for (const key of keys) rows.push(...[(await findByPartialKey(state, type, partial, key)) ?? []].flat());
+    return rows;
+  }
   const lock = group.some(([object]) => mayChange(object));
   return findByKeys(state, type, identity, keys, readable(state.rights, type), { lock });
 }
@@ -46,7 +58,17 @@ async function load(state: Saving<ParsedObject>, seen: Seen, group: readonly Nam
   const absent = seen.absent.get(place) ?? seen.absent.set(place, []).get(place)!;
   const rows = await findStored(state, group);
   const keys = [...absent, ...group].map(([, key]) => key).concat(rows.map((row) => valuesOf(identity, row)));
-  const identify = await keyIdentity(state, type, identity, keys);
+  const partial = partialKeyOf(group[0][0]);
+  const compared = identity.map((field, place) =>
+    partial?.collations[place] ? { ...field, compareAs: partial.collations[place] } : field,
+  );
+  const identifyFolded = await keyIdentity(
+    state,
+    type,
+    partial ? compared : identity,
+    keys.map((key) => folded(partial, key)),
+  );
+  const identify = (key: Key): string => identifyFolded(folded(partial, key));
   const storedRows = new Map(rows.map((row) => [identify(valuesOf(identity, row)), row]));
   const newRows = new Map(absent.toReversed().map(([{ index }, key]) => [identify(key), index]));
 
@@ -82,7 +104,7 @@ export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Sa
     for (const group of groupBy(named, ([{ identity }]) => identity))
       for (const object of await load(state, seen, group)) loaded[object.index] = object;
   }
-  const found = extend(state, { objects: loaded });
+  const found = extend(state, { objects: await dropSentBack(state, loaded) });
   const meant = state.rights === unrestricted ? found : await dropMaskedNulls(found);
   return extend(meant, { objects: await getLinks(state, await compareForeignKeys(state, meant.objects)) });
 }

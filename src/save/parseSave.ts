@@ -15,10 +15,12 @@ import {
 import { parseWhere } from "../language/parse/where";
 import { always } from "../language/tree";
 import { type Field, isToMany, type Members, pointsBack, type Relation, type Type } from "../model/model";
+import type { Row } from "../model/row";
 import { checkLimit } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
 import { attempt, refuse } from "../pipeline/refusal";
 import {
+  AsStored,
   clearable,
   type ForeignKeySource,
   type Link,
@@ -26,11 +28,14 @@ import {
   type Reply,
   type SaveRequest,
   type Saving,
+  storedRow,
 } from "./graph/objects";
 
 interface Reader {
   readonly parser: Parser;
   readonly objects: ParsedObject[];
+  /** What was sent for each of them. */
+  readonly bodies: JsonObject[];
   /** Roots that ask for the same answer share it, and so share a statement. */
   readonly replies: Map<unknown, Reply>;
 }
@@ -64,7 +69,10 @@ function parseMatch(parser: Parser, place: Place, input: unknown): readonly Fiel
       ? member.own
       : refuse("invalid", here.path, "$match takes field names");
   });
-  const unique = place.type.uniques.find((each) => sameItems(each, fields));
+  const { uniques, partialKeys = [] } = place.type;
+  const unique = [...uniques, ...partialKeys.map((key) => key.fields)].find(
+    (each) => each.length > 0 && sameItems(each, fields),
+  );
   return unique ?? refuse("invalid", place.path, `$match must name the fields of a unique key of ${place.type.name}`);
 }
 
@@ -97,17 +105,44 @@ function childrenOf(
 ): { entries: [unknown, string][]; replace: boolean } {
   if (!isToMany(relation))
     return { entries: input === null ? [] : [[input, path]], replace: relation.kind === "hasOne" };
-  if (!Array.isArray(input) && !(isObject(input) && Object.hasOwn(input, "$replace"))) {
-    refuse("invalid", path, `${relation.name} must be an array, or {"$replace":[…]}`);
-  }
-  const replace = !Array.isArray(input);
-  const listPath = replace ? at(path, "$replace") : path;
-  const list = expectArray(replace ? expectKeys(input, path, ["$replace"]).$replace : input, listPath);
-  return { entries: list.map((item, index) => [item, at(listPath, index)]), replace };
+  const replace = isObject(input) && Object.hasOwn(input, "$replace");
+  const [list, listPath] = replace
+    ? [expectKeys(input, path, ["$replace"]).$replace, at(path, "$replace")]
+    : [input, path];
+  if (Array.isArray(list)) return { entries: list.map((item, index) => [item, at(listPath, index)]), replace };
+  if (!isObject(list) || !Object.values(list).every(isObject))
+    return refuse(
+      "invalid",
+      listPath,
+      `${relation.name} must be an array, a map as a query gives it, or {"$replace":[…]}`,
+    );
+  return { entries: Object.entries(list).map(([key, item]) => [item, at(listPath, key)]), replace };
+}
+
+/**
+ * Whether a to-one only names the object above, which cannot be written without this one. It must then be written
+ * second, and this one can point at it by its key alone.
+ */
+function closesLoop(
+  { bodies, objects }: Reader,
+  { parent }: Draft,
+  { kind, target, their }: Relation,
+  input: unknown,
+): input is JsonObject {
+  if (kind !== "belongsTo" || parent?.relation.kind !== "belongsTo" || !isObject(input)) return false;
+  const names = their.map(({ name }) => name);
+  const needsThis = objects[parent.index].type === target && clearable(target, parent.relation.own).length === 0;
+  return (
+    needsThis &&
+    sameItems(Object.keys(input), names) &&
+    names.every((name) => input[name] === bodies[parent.index][name])
+  );
 }
 
 function parseLink(reader: Reader, draft: Draft, place: Place, relation: Relation, input: unknown): void {
   const { path } = place;
+  if (closesLoop(reader, draft, relation, input))
+    return relation.own.forEach((field, index) => draft.sent.set(field, input[relation.their[index].name]));
   const { entries, replace } = childrenOf(relation, input, path);
   const parent = { index: draft.index, relation };
   const children = entries.flatMap(
@@ -184,6 +219,9 @@ function parseObject(reader: Reader, place: Place, input: unknown, parent?: Pars
     reply: parent ? undefined : parseReply(reader, place, body),
   };
   objects.push(draft);
+  reader.bodies.push(body);
+  const row = (body as { [storedRow]?: Row })[storedRow];
+  for (const field of row ? type.key : []) draft.sent.set(field, new AsStored(row![field.name]));
   parseMembers(reader, draft, place, body, parent ? childKeywords : rootKeywords);
   return draft;
 }
@@ -196,7 +234,7 @@ export function expectWritable(type: Type): void {
 export function parseSave(state: SaveRequest): Saving<ParsedObject> {
   const { type, body } = state;
   expectWritable(type);
-  const reader: Reader = { parser: createParser(state), objects: [], replies: new Map() };
+  const reader: Reader = { parser: createParser(state), objects: [], bodies: [], replies: new Map() };
   const { faults } = reader.parser;
   if (Array.isArray(body))
     body.forEach((item, index) => attempt(faults, () => parseObject(reader, rootOf(type, at("", index)), item)));

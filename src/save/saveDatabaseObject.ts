@@ -1,6 +1,7 @@
 import { groupBy, runs } from "../collections/lists";
 import { extend } from "../pipeline/pipe";
 import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./graph/objects";
+import { mayCollide, writeInAnyOrder } from "./rows/collisions";
 import { remove, unlink } from "./rows/delete";
 import { create } from "./rows/insert";
 import { addLinks, removeLinks } from "./rows/links";
@@ -20,7 +21,7 @@ const createdTogether = (previous: PlannedObject, object: PlannedObject): boolea
   previous.action === "create" && object.action === "create" && !refersToItsOwnType(object);
 
 /** What leaves goes first, so that it frees its unique values for what arrives. */
-async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Promise<void> {
+export async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Promise<void> {
   const leaving = wave.filter(({ intent }) => intent !== "save");
   if (leaving.length > 0) {
     await removeLinks(
@@ -32,19 +33,30 @@ async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Prom
     for (const group of byType(leaving.filter(({ action }) => action === "delete"))) await remove(writing, group);
   }
   const staying = wave.filter(({ intent }) => intent === "save");
-  for (const run of byType(staying).flatMap((group) => runs(group, createdTogether))) {
-    await (run[0].action === "create" ? create(writing, run) : update(writing, run[0]));
-  }
+  const write = (run: readonly PlannedObject[]): Promise<void> =>
+    run[0].action === "create" ? create(writing, run) : update(writing, run[0]);
+  if (mayCollide(staying)) await writeInAnyOrder(writing, staying, (object) => write([object]));
+  else for (const run of byType(staying).flatMap((group) => runs(group, createdTogether))) await write(run);
   const joining = staying.filter(({ linked, parent }) => !linked && parent?.relation.junction);
   if (joining.length > 0) await addLinks(writing, joining);
 }
 
-/** Writes the whole graph, each row after those that it points at. */
-export async function saveDatabaseObject(state: Saving<PlannedObject>): Promise<Saving<SavedObject>> {
-  const writing: Writing = extend(state, { rows: state.objects.map(({ stored }) => stored), newRoots: new Map() });
-  for (const wave of inWaves(state.objects)) await writeWave(writing, wave);
+/** Does some writing, and then the checks that had to wait for all of it. */
+export async function writeRows(
+  state: Saving<PlannedObject>,
+  work: (writing: Writing) => Promise<void>,
+): Promise<Saving<SavedObject>> {
+  const { objects, postponed = [] } = state;
+  const writing: Writing = extend(state, { rows: objects.map(({ stored }) => stored), newRoots: new Map(), postponed });
+  await work(writing);
   if (writing.newRoots.size > 0) await checkRoots(writing);
-  return extend(state, {
-    objects: state.objects.map((object) => extend(object, { saved: writing.rows[object.first] })),
+  if (!state.postponed) for (const check of postponed) await check();
+  return extend(state, { objects: objects.map((object) => extend(object, { saved: writing.rows[object.first] })) });
+}
+
+/** Writes the whole graph, each row after those that it points at. */
+export function saveDatabaseObject(state: Saving<PlannedObject>): Promise<Saving<SavedObject>> {
+  return writeRows(state, async (writing) => {
+    for (const wave of inWaves(state.objects)) await writeWave(writing, wave);
   });
 }

@@ -1,16 +1,15 @@
-import { randomUUID } from "node:crypto";
-import { isDate } from "node:util/types";
-import { hasProperty, hasTransformer, readProperty, toColumn } from "../model/entity";
-import { timeFor } from "../model/fit";
-import { fromForm } from "../model/forms";
+import { hasTransformer } from "../model/entity";
 import type { Field } from "../model/model";
 import { isSentBack } from "../model/readings";
 import { emptyRow, keyText, respell, type Row, sameValue } from "../model/row";
 import { extend } from "../pipeline/pipe";
 import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
+import { freshEntity, initialValue, madeValue, ruleDefault } from "./graph/defaults";
 import { isGuess } from "./graph/masks";
+import { isSum, sumFor } from "./graph/sums";
 import {
+  AsStored,
   inWaves,
   isSetByRelation,
   labelOf,
@@ -25,6 +24,8 @@ interface Transfer {
   readonly state: SaveRequest;
   readonly planned: PlannedObject[];
   readonly faults: Fault[];
+  /** What the objects so far will have written to each row, at the position of its first. */
+  readonly written: Row[][];
 }
 
 /** Copies the foreign keys that are already known, and gives the fields that must wait for a new row. */
@@ -47,33 +48,21 @@ function copyForeignKeys({ planned, faults }: Transfer, object: LoadedObject, va
   return [...waiting.keys()];
 }
 
-/** What TypeORM would put in a new row itself. Column defaults are left to the database. */
+/** What the rules and TypeORM put in a new row. Column defaults are left to the database. */
 function addDefaults({ state, faults }: Transfer, object: LoadedObject, values: Row, given: Map<Field, unknown>): void {
-  const { entity, fields } = object.type;
-  if (!entity) return;
-  const fresh = entity.initialized.length > 0 ? entity.metadata.create() : undefined;
-  for (const field of fields) {
+  const { type } = object;
+  const fresh = freshEntity(type);
+  for (const field of type.fields) {
     if (values[field.name] !== undefined || !field.insertable) continue;
-    const initial = fresh && hasProperty(field) ? readProperty(fresh, field) : undefined;
-    const made = madeValue(field, entity.metadata.discriminatorValue);
-    if (made !== undefined) values[field.name] = made;
-    else if (initial !== undefined && !field.generated && !isSetByRelation(object, field)) {
-      values[field.name] = attempt(faults, () =>
-        toColumn(field, isDate(initial) ? fromForm(field, initial) : initial, pathOf(object, field), state.limits),
-      );
-      if (hasTransformer(field)) given.set(field, initial);
-    }
+    attempt(faults, () => {
+      const ruled = ruleDefault(state, object, field);
+      const made = ruled ? undefined : madeValue(type, field);
+      const mayStart = fresh && made === undefined && !isSetByRelation(object, field);
+      const reading = ruled ?? (mayStart ? initialValue(state, object, field, fresh) : undefined);
+      if (reading || made !== undefined) values[field.name] = reading ? reading.value : made;
+      if (reading && hasTransformer(field)) given.set(field, reading.property);
+    });
   }
-}
-
-function madeValue(field: Field, variant: unknown): unknown {
-  const { generated, role, kind } = field;
-  if (generated === "uuid") return randomUUID();
-  if (role === "version") return kind === "bigint" ? "1" : 1;
-  if (role === "discriminator") return variant;
-  return (role === "createDate" || role === "updateDate") && kind === "timestamp"
-    ? timeFor(field, new Date())
-    : undefined;
 }
 
 function actionOf(
@@ -83,6 +72,18 @@ function actionOf(
   if (lookup === "missing") return "keep";
   if (intent !== "save") return intent;
   return !stored && first === index ? "create" : changed.length > 0 ? "update" : "keep";
+}
+
+/** The object with a value in place of each `$add`. */
+function withSums({ state, faults, written }: Transfer, object: LoadedObject): LoadedObject {
+  let sent: Map<Field, unknown> | undefined;
+  for (const [field, input] of object.sent) {
+    if (!isSum(field, input)) continue;
+    const row = written[object.first]?.findLast((values) => values[field.name] !== undefined) ?? object.stored;
+    const sum = attempt(faults, () => sumFor(state, object, field, row?.[field.name]));
+    (sent ??= new Map(object.sent)).set(field, sum ?? new AsStored(row?.[field.name]));
+  }
+  return sent ? extend(object, { sent }) : object;
 }
 
 function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
@@ -114,14 +115,20 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
   });
   const action = actionOf(object, changed);
   if (action === "create") addDefaults(transfer, object, values, given);
+  (transfer.written[first] ??= []).push(values);
   return extend(object, { action, values, changed, given });
 }
 
 /** Converts what was sent to what will be stored, and settles what is to be done with each object. */
 export function transferFromJson(state: Saving<LoadedObject>): Saving<PlannedObject> {
-  const transfer: Transfer = { state, planned: new Array(state.objects.length), faults: [...state.faults] };
+  const transfer: Transfer = {
+    state,
+    planned: new Array(state.objects.length),
+    faults: [...state.faults],
+    written: [],
+  };
   for (const wave of inWaves(state.objects)) {
-    for (const object of wave) transfer.planned[object.index] = plan(transfer, object);
+    for (const object of wave) transfer.planned[object.index] = plan(transfer, withSums(transfer, object));
   }
   return extend(state, { objects: transfer.planned, faults: transfer.faults });
 }

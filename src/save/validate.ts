@@ -55,7 +55,7 @@ function removalFaults(objects: readonly PlannedObject[], object: PlannedObject)
 const notItsChild = ({ type, path }: PlannedObject): Fault =>
   fault("conflict", path, `This ${type.name} does not belong to this parent`);
 
-function faultsOf({ objects, seeding }: Saving<PlannedObject>, object: PlannedObject): Fault[] {
+function faultsOf({ objects, seeding, rights }: Saving<PlannedObject>, object: PlannedObject): Fault[] {
   const { type, path, intent, action, values, sent, foreignKeys, identity, changed } = object;
   if (object.lookup === "missing") return [fault("not_found", path, `There is no such ${type.name}`)];
   if (type.readOnly && action !== "keep") return [fault("invalid", path, `${type.name} is read-only`)];
@@ -63,7 +63,10 @@ function faultsOf({ objects, seeding }: Saving<PlannedObject>, object: PlannedOb
 
   const has = (field: Field): boolean =>
     values[field.name] !== undefined || sent.has(field) || isSetByRelation(object, field);
-  const unmatched = identity === type.key ? [] : identity.filter((field) => !has(field) || values[field.name] === null);
+  const unmatched =
+    identity === type.key
+      ? []
+      : identity.filter((field) => !(has(field) || rights.defaults(type).has(field)) || values[field.name] === null);
   // A child that belongs to another parent is a conflict, which is found when it is written.
   const own = changed.filter(
     (field) =>
@@ -96,6 +99,8 @@ export async function validate(state: Saving<PlannedObject>): Promise<Saving<Pla
     if (faults.size >= mostFaults) break;
     note(faultsOf(state, object));
     const { validators, customValidators } = object.type.entity ?? {};
+    // What a listener derived, such as a hash, need not pass the checks that were made for its input.
+    if (state.undoing && object.type.entity?.writeHooks) continue;
     if (!validators || (object.action !== "create" && object.action !== "update")) continue;
     // Joining the transaction slows every promise in the process, so it is done only for code that may need it.
     const run = (): Promise<Fault[]> => runValidators(state, object);

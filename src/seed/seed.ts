@@ -1,6 +1,7 @@
 import { chunks, runs } from "../collections/lists";
 import { unrestricted } from "../language/request";
 import { relocate } from "../pipeline/refusal";
+import type { Postponed } from "../save/graph/objects";
 import { requestOf, type Service } from "../service/service";
 import { inLoadingOrder } from "./order";
 import type { SeedRecord } from "./readSeed";
@@ -18,6 +19,7 @@ export async function seed(
   await service.write(
     async (transaction) => {
       let done = 0;
+      const checks: Postponed[] = [];
       for (const part of parts) {
         const request = requestOf(
           service,
@@ -26,13 +28,14 @@ export async function seed(
           part.map(({ body }) => body),
           transaction,
         );
-        await service
-          .save({ ...request, seeding: true })
-          .catch((error) =>
-            relocate(error, (path) => path.replace(/^\[(\d+)\]/, (_, index) => part[Number(index)].name)),
-          );
+        const locate = (error: unknown): never =>
+          relocate(error, (path) => path.replace(/^\[(\d+)\]/, (_, index) => part[Number(index)].name));
+        const postponed: Postponed[] = [];
+        await service.save({ ...request, seeding: true, postponed }).catch(locate);
+        checks.push(...postponed.map((check) => () => check().catch(locate)));
         progress((done += part.length) / ordered.length);
       }
+      for (const check of checks) await check();
       return "";
     },
     { mode: "bulk" },

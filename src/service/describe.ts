@@ -9,6 +9,8 @@ import type { Service } from "./service";
 
 const allActions: readonly Action[] = ["read", "create", "update", "delete"];
 
+const writes = ["create", "update"] as const;
+
 const grants = { create: "INSERT", update: "UPDATE", delete: "DELETE" } as const;
 
 function actionsOn({ readOnly }: Pick<Service, "readOnly">, rights: Rights, type: Type): Action[] {
@@ -58,13 +60,18 @@ function describeMembers(
       actions.includes("create") ||
       actions.includes("update") ||
       (member.is === "relation" && member.kind === "hasMany" && !service.readOnly);
-    const access = { name, readable, writable: changes && !!rights.member(type, member, "write") };
+    const access = {
+      name,
+      readable,
+      writable: changes && writes.some((action) => rights.member(type, member, action)),
+    };
     if (member.is === "embedded") {
       const inner = describeMembers(service, rights, type, member.members);
       if (Object.values(inner).some(({ length }) => length > 0)) result.embedded.push({ name, ...inner });
     } else if (member.is === "field") {
       const field = describeField(type, member, access, rights.member(type, member, "read") !== always);
-      if (field.readable || field.writable) result.fields.push(field);
+      const required = field.required && !rights.defaults(type).has(member);
+      if (field.readable || field.writable) result.fields.push({ ...field, required });
     } else if ((readable || access.writable) && actionsOn(service, rights, member.target).length > 0) {
       const { kind, target, own, their } = member;
       const foreignKey =

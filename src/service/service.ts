@@ -14,6 +14,8 @@ import { query } from "../query/query";
 import type { SaveRequest } from "../save/graph/objects";
 import { save } from "../save/save";
 import { withTreeLocks } from "../save/trees/lockTrees";
+import { undo } from "../undo/undo";
+import { update } from "../update/update";
 import { type ApiOptions, optionNames, withDefaults } from "./options";
 import { prepare, type Prepared } from "./prepare";
 import { readModel } from "./readModel";
@@ -32,6 +34,8 @@ export interface Service extends Prepared {
   readonly readOnly: boolean;
   readonly save: Run<SaveRequest>;
   readonly delete: Run<SaveRequest>;
+  readonly update: Run<SaveRequest>;
+  readonly undo: Run<SaveRequest>;
   readonly query: Run<Request>;
   readonly write: Write;
   rightsOf(user: User | undefined): Rights;
@@ -92,9 +96,13 @@ export async function openService(
   async function serviceFor(model: Model, fingerprint: string): Promise<Service> {
     // A step may name a type that is not served. It then never runs.
     const named = { ...model, types: everyType(model) };
+    const saving = withSteps(named, "save", withTreeLocks(model, save), options.steps);
+    const undoing = withSteps(named, "save", withTreeLocks(model, undo, 3), options.steps, withTreeLocks(model, save));
     const checked = {
       rightsOf: rightsFor(model, options.rules, limits),
-      save: withSteps(named, "save", withTreeLocks(model, save), options.steps),
+      save: saving,
+      update: (state: SaveRequest) => update(state, saving),
+      undo: (state: SaveRequest) => undoing({ ...state, model }),
       delete: withSteps(named, "delete", withTreeLocks(model, remove), options.steps),
       query: withSteps(named, "query", query, options.steps),
     };

@@ -68,20 +68,25 @@ function readStep({ types }: Model, names: readonly string[], input: unknown, pa
   };
 }
 
-/** A pipeline as one function, with the user's own steps in it. */
+/**
+ * A pipeline as one function, with the user's own steps in it. One that is `namedAfter` another takes those of that
+ * one's steps which come when its objects have been found.
+ */
 export function withSteps<In extends Request, Out>(
   model: Model,
   name: keyof Steps,
   pipeline: Pipeline<In, Out>,
   steps: Steps = {},
+  namedAfter: Pick<Pipeline<In, Out>, "steps"> = pipeline,
 ): (state: In) => Promise<Out> {
   const path = at("steps", name);
   const custom = expectArray(expectKeys(steps, "steps", ["save", "delete", "query"])[name] ?? [], path);
-  const names = pipeline.steps.map((step) => step.name);
+  const names = namedAfter.steps.map((step) => step.name);
+  const applies = ({ before }: Insertion): boolean => namedAfter === pipeline || before !== "getDatabaseObject";
   const run = assemble(
     name,
     pipeline,
-    custom.map((step, index) => readStep(model, names, step, at(path, index))),
+    custom.map((step, index) => readStep(model, names, step, at(path, index))).filter(applies),
   );
   return (state) => run(state).catch((error) => Promise.reject(locateValue(error, state.body)));
 }

@@ -1,4 +1,4 @@
-import type { Catalog, CatalogTable } from "../../model/catalog";
+import { type Catalog, type CatalogTable, constantIn } from "../../model/catalog";
 import { parseColumnType } from "../../model/columnTypes";
 import { columnsOf, type Field, type Grant, type SqlType } from "../../model/model";
 import type { Session } from "../database";
@@ -34,6 +34,8 @@ const mayBeFilled = `EXISTS (
 const lenient = (oid: string): string =>
   `(SELECT oid::regcollation::text FROM pg_collation WHERE oid = ${oid} AND NOT collisdeterministic)`;
 
+const indexCollations = `ARRAY(SELECT ${lenient("each_one")} FROM unnest(indcollation::oid[]) WITH ORDINALITY AS used (each_one, place) ORDER BY place)`;
+
 const lacking = (grants: readonly Grant[], has: string): string =>
   `ARRAY(SELECT right_to FROM unnest('{${grants}}'::text[]) right_to WHERE NOT ${has})`;
 
@@ -60,8 +62,13 @@ const tablesSql = `SELECT json_build_object(
   'indexes', (
     SELECT coalesce(json_agg(json_build_object(
       'columns', ${columnNames("c.oid", "(indkey::int2[])[0:indnkeyatts - 1]")}, 'unique', indisunique AND indexprs IS NULL,
-      'collations', ARRAY(SELECT ${lenient("each_one")} FROM unnest(indcollation::oid[]) WITH ORDINALITY AS used (each_one, place) ORDER BY place))), '[]')
+      'collations', ${indexCollations})), '[]')
     FROM pg_index WHERE indrelid = c.oid AND indpred IS NULL AND indisvalid),
+  'partialIndexes', (
+    SELECT coalesce(json_agg(json_build_object(
+      'parts', ARRAY(SELECT pg_get_indexdef(indexrelid, place, true) FROM generate_series(1, indnkeyatts) place),
+      'collations', ${indexCollations}, 'where', pg_get_expr(indpred, indrelid))), '[]')
+    FROM pg_index WHERE indrelid = c.oid AND indisunique AND indisvalid AND (indpred IS NOT NULL OR indexprs IS NOT NULL)),
   'foreignKeys', (
     SELECT coalesce(json_agg(json_build_object(
       'columns', ${columnNames("c.oid", "conkey")}, 'references', ${columnNames("confrelid", "confkey")},
@@ -119,6 +126,7 @@ function toField(column: Column, key: readonly string[], operators: Operators | 
     ungranted: column.ungranted,
     hidden: column.ungranted.includes("SELECT"),
     hasDefault: column.hasDefault,
+    defaultText: constantIn(column.defaultSql),
     generated: identity || made ? "database" : undefined,
     insertable: !computed && (isKey || identity !== "a"),
     updatable: !computed && !isKey && identity !== "a",

@@ -41,6 +41,7 @@ export function createDialect(settings: Settings, limits: Limits): Dialect {
       return `CASE WHEN ${total} <= ${limits[limit]} THEN true ELSE ('savequery.${limit}' || ${total})::boolean END`;
     },
     lockRows: "FOR NO KEY UPDATE",
+    deferConstraints: "SET CONSTRAINTS ALL DEFERRED",
     insertParameters: 10_000,
     overrideIdentity: "OVERRIDING SYSTEM VALUE",
     async advance(transaction, table, { column }) {

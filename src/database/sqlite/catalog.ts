@@ -1,11 +1,12 @@
 import { groupBy } from "../../collections/lists";
-import type { Catalog, CatalogTable, ForeignKey } from "../../model/catalog";
+import { type Catalog, type CatalogTable, constantIn, type ForeignKey } from "../../model/catalog";
 import { parseColumnType } from "../../model/columnTypes";
 import type { Field } from "../../model/model";
 import type { ValueKind } from "../../model/schema";
 import type { Session } from "../database";
 import { indexPrefix } from "../fullText";
 import { identifier } from "../sql";
+import { readPartialIndexes } from "./partialIndexes";
 
 /** No pragma tells a column's collation, but a compound SELECT takes on that of its first part. */
 export async function collationOf(session: Session, table: string, column: string): Promise<string | undefined> {
@@ -86,6 +87,7 @@ async function readTable(session: Session, name: string, view: boolean): Promise
       numericAffinity: (type.kind === "other" || type.kind === "uuid") && affinityOf(declared) !== "BLOB",
       spelledLike: hasSpellings.has(type.kind) ? { table: name, column } : undefined,
       hasDefault: defaultValue !== null,
+      defaultText: constantIn(defaultValue),
       generated:
         isKey && (keyIndex.length === 0 || (key.length === 1 && /\(/.test(defaultValue ?? "")))
           ? "database"
@@ -100,6 +102,7 @@ async function readTable(session: Session, name: string, view: boolean): Promise
     fields,
     key,
     indexes: await readIndexes(session, name),
+    partialIndexes: await readPartialIndexes(session, name),
     foreignKeys: await readForeignKeys(session, name),
   };
 }

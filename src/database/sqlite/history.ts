@@ -122,7 +122,7 @@ export const history: HistoryStore = {
     const [[id, source] = [0]] = await session.rows(
       `SELECT id, source FROM ${logTable} WHERE source <> 'open' ORDER BY id DESC LIMIT 1`,
     );
-    if (Number(id) > settled && source !== "api") await barrier(database, session);
+    if (Number(id) > settled && source !== "api" && source !== "start") await barrier(database, session);
     return Number(id);
   },
   closeTime: barrier,

@@ -68,7 +68,8 @@ export async function announce(
   await tell("Before");
   const changes = copyRow();
   propertiesOf(type, entity).forEach(([field, property], index) => {
-    if (property === undefined || entityJson(property) === before[index]) return;
+    // What an undo writes has been through these listeners once. A hash must not be hashed again.
+    if (state.undoing || property === undefined || entityJson(property) === before[index]) return;
     changes[field.name] = toColumn(field, fromForm(field, property), pathOf(object, field), state.limits);
   });
   refuseAny(columnFaults(object, changes));

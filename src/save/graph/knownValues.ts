@@ -1,6 +1,7 @@
 import { type Field, pointsBack } from "../../model/model";
 import { attempt } from "../../pipeline/refusal";
 import { readField } from "../entity/transformers";
+import { ruleDefault } from "./defaults";
 import type { ForeignKeySource, LoadedObject, ParsedObject, SaveRequest } from "./objects";
 
 /** Stands for a value that a new row will get when it is written. */
@@ -36,7 +37,7 @@ export function knownValue(
   if (object.sent.has(field))
     return attempt([], () => readField(object, field, state.limits).value) ?? oddKey(object, field);
   const { from, source } = sourceOfKey(object, field) ?? {};
-  if (from === undefined || !source) return undefined;
+  if (from === undefined || !source) return attempt([], () => ruleDefault(state, object, field)?.value);
   const related = loaded[from];
   return related.stored?.[source.name] ?? knownValue(state, loaded, related, source) ?? new Unborn(related.first);
 }

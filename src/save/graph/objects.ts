@@ -15,7 +15,21 @@ import type { Fault } from "../../pipeline/refusal";
 export interface SaveRequest extends Request<Transaction> {
   /** A seed file is the operator's own: ids in it are kept, and so are versions and dates. */
   readonly seeding?: boolean;
+  /** The values are ones that were stored before, so they are written as they are. It goes with `seeding`. */
+  readonly undoing?: boolean;
+  /** Where to leave the checks that must wait for the transaction's last save. Without it, this save is the last. */
+  readonly postponed?: Postponed[];
 }
+
+export type Postponed = () => Promise<void>;
+
+/** Among an object's `sent`, a value that is spelled as its column holds it already. No JSON can make one. */
+export class AsStored {
+  constructor(readonly value: unknown) {}
+}
+
+/** The key under which our own code puts a stored row in a body, for the object to be about that row. */
+export const storedRow = Symbol("storedRow");
 
 /** A foreign-key field whose value is that of `source` in another object, or null if there is no `from`. */
 export interface ForeignKeySource {
@@ -56,6 +70,8 @@ export interface ParsedObject {
   /** Its `$if`. */
   readonly condition?: Condition;
   readonly reply?: Reply;
+  /** A delete removes its row even if the type has a delete date. */
+  readonly forGood?: boolean;
 }
 
 export interface LoadedObject extends ParsedObject {

@@ -2,7 +2,7 @@ import { Violation } from "../../database/violation";
 import { findByKeys, type Key } from "../../language/lookup";
 import { always } from "../../language/tree";
 import { timeFor } from "../../model/fit";
-import { leavesOf, pointsBack, type Relation, type Type } from "../../model/model";
+import { leavesOf, pointsBack, type Relation, type Type, withDeleted } from "../../model/model";
 import { copyRow, emptyRow, isComplete, type Row, rowKey, valuesOf } from "../../model/row";
 import { refuse } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
@@ -80,7 +80,7 @@ async function deleteSoftly(writing: Writing, type: Type, rows: readonly Row[], 
 }
 
 async function checkTwins(writing: Writing, { type, path }: PlannedObject, keys: readonly Key[]): Promise<void> {
-  const matching = await findByKeys(writing, type, type.key, keys, always, { fields: type.key });
+  const matching = await findByKeys(writing, withDeleted(type), type.key, keys, always, { fields: type.key });
   if (matching.length > keys.length) refuseTwins(type, path);
 }
 
@@ -89,7 +89,7 @@ export async function remove(writing: Writing, objects: readonly PlannedObject[]
   const living = objects.filter(({ first }) => writing.rows[first]);
   if (living.length === 0) return;
   const { type } = living[0];
-  const { deleteDate } = type.roles;
+  const deleteDate = living[0].forGood ? undefined : type.roles.deleteDate;
   const rows = living.map((object) => currentRow(writing, object));
   const keys = rows.map((row) => valuesOf(type.key, row));
   await checkTwins(writing, living[0], keys);

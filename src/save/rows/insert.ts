@@ -2,12 +2,13 @@ import { chunks, runs, sameItems } from "../../collections/lists";
 import { Retry, Violation } from "../../database/violation";
 import type { Field } from "../../model/model";
 import { copyRow, type Row, valuesOf } from "../../model/row";
-import { Refusal, refuse, refuseAny } from "../../pipeline/refusal";
+import { type Fault, Refusal, refuse, refuseAny } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import type { PlannedObject } from "../graph/objects";
 import { placeInTree } from "../trees/keepTrees";
 import { missingFields } from "../validate";
-import { checkReferences, locateViolation, withForeignKeys, type Writing } from "./progress";
+import { locateViolation, withForeignKeys, type Writing } from "./progress";
+import { blameReferences, checkReferences } from "./references";
 import { insertRows, rowsPerInsert } from "./statements";
 
 interface NewRow extends Announced {
@@ -29,7 +30,7 @@ function worthRetrying({ transaction }: Writing, error: Violation, rows: readonl
   return raced || rows.length > 1;
 }
 
-async function insertTogether(writing: Writing, rows: readonly NewRow[]): Promise<void> {
+async function insertTogether(writing: Writing, rows: readonly NewRow[], dangling: readonly Fault[]): Promise<void> {
   const [{ object: first, fields }] = rows;
   const { type } = first;
   let stored: Row[];
@@ -41,6 +42,7 @@ async function insertTogether(writing: Writing, rows: readonly NewRow[]): Promis
       rows.map(({ values }) => valuesOf(fields, values)),
     );
   } catch (error) {
+    blameReferences(error, dangling);
     const refusal = locateViolation(error, first);
     throw error instanceof Violation && worthRetrying(writing, error, rows) ? new Retry(refusal as Refusal) : refusal;
   }
@@ -60,15 +62,16 @@ export async function create(writing: Writing, objects: readonly PlannedObject[]
     if (done) refuseAny(missingFields(object, ({ name }) => values[name] !== undefined));
     rows.push({ object, values, done, fields: type.fields.filter(({ name }) => values[name] !== undefined) });
   }
-  await checkReferences(
+  const dangling = await checkReferences(
     writing,
     rows.map(({ object, values }) => [object, values]),
   );
 
   for (const run of runs(rows, (a, b) => sameItems(a.fields, b.fields))) {
-    for (const chunk of chunks(run, rowsPerInsert(writing, run[0].fields))) await insertTogether(writing, chunk);
+    for (const chunk of chunks(run, rowsPerInsert(writing, run[0].fields)))
+      await insertTogether(writing, chunk, dangling);
     for (const field of run[0].fields) {
-      if (writing.seeding && field.generated === "database")
+      if (writing.seeding && !writing.undoing && field.generated === "database")
         await writing.transaction.dialect.advance(writing.transaction, type.table, field);
     }
   }

@@ -1,12 +1,10 @@
 import { Violation } from "../../database/violation";
 import { at } from "../../json/expect";
-import { whichMatch } from "../../language/lookup";
-import { readable } from "../../language/restrict";
 import type { Field, Type } from "../../model/model";
-import { copyRow, isComplete, keyText, respell, type Row, rowKey, sameValue, valuesOf } from "../../model/row";
+import { copyRow, respell, type Row, sameValue } from "../../model/row";
 import type { Tree } from "../../model/trees";
-import { fault, refuse, refuseAny } from "../../pipeline/refusal";
-import { isSetByRelation, labelOf, pathOf, type PlannedObject, type Saving } from "../graph/objects";
+import { refuse } from "../../pipeline/refusal";
+import { labelOf, pathOf, type PlannedObject, type Postponed, type Saving } from "../graph/objects";
 
 /** A save in progress. */
 export interface Writing extends Saving<PlannedObject> {
@@ -14,6 +12,7 @@ export interface Writing extends Saving<PlannedObject> {
   readonly rows: (Row | undefined)[];
   /** The trees that may have gained a root, each with the object that did it. */
   readonly newRoots: Map<Tree, PlannedObject>;
+  readonly postponed: Postponed[];
 }
 
 export function currentRow({ rows }: Writing, { type, path, first }: PlannedObject): Row {
@@ -32,43 +31,6 @@ export function withForeignKeys(writing: Writing, { values, foreignKeys }: Plann
       from === undefined ? null : respell(field, currentRow(writing, writing.objects[from])[source.name]);
   }
   return row;
-}
-
-/**
- * A foreign key that was sent as a plain field must point at a row that the caller can see. The database's own
- * check would accept a hidden or soft-deleted one, and SQLite's does not say which field failed.
- */
-export async function checkReferences(
-  writing: Writing,
-  rows: readonly (readonly [PlannedObject, Row])[],
-): Promise<void> {
-  const { type } = rows[0][0];
-  for (const { kind, own, their, target } of type.relations) {
-    if (kind !== "belongsTo") continue;
-    const references = rows.flatMap(([object, row]) => {
-      const field = own.find(
-        (each) => object.sent.has(each) && object.changed.includes(each) && !isSetByRelation(object, each),
-      );
-      const key = valuesOf(own, row);
-      const toItself = target === type && keyText(their, key) === rowKey(their, row);
-      return field && isComplete(key) && !toItself ? { object, field, key } : [];
-    });
-    if (references.length === 0) continue;
-    const exists = await whichMatch(
-      writing,
-      target,
-      their,
-      references.map(({ key }) => key),
-      readable(writing.rights, target),
-    );
-    refuseAny(
-      references
-        .filter(({ key }) => !exists(key))
-        .map(({ object, field }) =>
-          fault("conflict", pathOf(object, field), `${field.name} points at no ${target.name}`),
-        ),
-    );
-  }
 }
 
 function fieldsAtFault(error: Violation, { type, action, values, changed }: PlannedObject): Field[] {

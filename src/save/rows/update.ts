@@ -5,7 +5,8 @@ import { announce, type Announced } from "../entity/listeners";
 import { isGuess } from "../graph/masks";
 import type { PlannedObject } from "../graph/objects";
 import { placeInTree } from "../trees/keepTrees";
-import { checkReferences, currentRow, locateViolation, refuseTwins, withForeignKeys, type Writing } from "./progress";
+import { currentRow, locateViolation, refuseTwins, withForeignKeys, type Writing } from "./progress";
+import { blameReferences, checkReferences } from "./references";
 import { updateRows } from "./statements";
 
 /** Writes values to an object's row, with its listeners around. */
@@ -15,10 +16,11 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
   const { values, done }: Announced = type.entity?.writeHooks
     ? await announce(writing, object, "Update", current, changes)
     : { values: changes };
-  await checkReferences(writing, [[object, copyRow(current, values)]]);
-  const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) =>
-    Promise.reject(locateViolation(error, object)),
-  );
+  const dangling = await checkReferences(writing, [[object, copyRow(current, values)]]);
+  const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) => {
+    blameReferences(error, dangling);
+    throw locateViolation(error, object);
+  });
   if (twin) refuseTwins(type, path);
   writing.rows[first] = row ?? refuse("conflict", path, `This ${type.name} could not be updated`);
   if (type.tree) await placeInTree(writing, object, row, current);

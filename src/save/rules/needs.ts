@@ -20,19 +20,22 @@ function isSentBack({ rights, objects }: Saving<PlannedObject>, object: PlannedO
   return link.objects.every((index) => objects[index].linked && objects[index].action === "keep");
 }
 
+/** The rows as they were, or as they have become. */
+export type Moment = "before" | "after";
+
 /** All that the rules ask of one object. */
-export function needsOf(state: Saving<PlannedObject>, object: PlannedObject): Need[] {
+export function needsOf(state: Saving<PlannedObject>, object: PlannedObject, moment: Moment): Need[] {
   const { rights, objects } = state;
   const { type, path, action, parent, links, lookup } = object;
   const toRow = ({ index, type }: PlannedObject, action: Action): Need => ({
     index,
-    where: rights.rows(type, action),
+    where: rights.rows(type, action === "update" && moment === "after" ? "updated" : action),
     path,
     what: `${action} this ${type.name}`,
   });
-  const toWrite = ({ index, type }: PlannedObject, member: Member, path: string, name = member.name): Need => ({
+  const toWrite = ({ index, type, stored }: PlannedObject, member: Member, path: string, name = member.name): Need => ({
     index,
-    where: rights.member(type, member, "write"),
+    where: rights.member(type, member, stored ? "update" : "create"),
     path,
     what: `write ${type.name}.${name}`,
   });
@@ -73,14 +76,23 @@ export function needsOf(state: Saving<PlannedObject>, object: PlannedObject): Ne
         }),
       );
   }
+  // Only an undo can bring back a row that was soft-deleted, which is to create it again.
+  const returns =
+    !!type.roles.deleteDate &&
+    object.stored?.[type.roles.deleteDate.name] != null &&
+    object.changed.includes(type.roles.deleteDate);
   if (action === "create" || action === "delete" || (action === "update" && object.stored))
-    needs.push(toRow(object, action));
+    needs.push(toRow(object, returns ? "create" : action));
 
   const { junction, their = [] } = parent?.relation ?? {};
   if (junction && parent && (action === "unlink" || action === "delete") === !!object.linked) {
     // A link belongs to both the row that it is saved through and the row that owns the relation.
     const sides = [objects[parent.index], ...(junction.owning ? [] : [object])];
-    needs.push(...sides.filter(({ stored }) => stored).map((side) => toRow(side, "update")));
+    needs.push(
+      ...sides
+        .filter(({ stored, first }) => stored && (!state.undoing || objects[first].action !== "delete"))
+        .map((side) => toRow(side, "update")),
+    );
   } else if (action === "unlink" && pointsBack(parent?.relation)) {
     needs.push(
       toRow(object, "update"),

@@ -33,8 +33,8 @@ async function lockTrees<State extends SaveRequest & { objects?: readonly Parsed
   return state;
 }
 
-/** A save or delete pipeline with that step after its parser, if the model has any tree. */
-export const withTreeLocks = <In, Out>({ types }: Model, pipeline: Pipeline<In, Out>): Pipeline<In, Out> =>
+/** A save or delete pipeline with that step after its parser, or at another place, if the model has any tree. */
+export const withTreeLocks = <In, Out>({ types }: Model, pipeline: Pipeline<In, Out>, place = 1): Pipeline<In, Out> =>
   [...types.values()].some(({ prunes }) => prunes?.length)
-    ? { ...pipeline, steps: pipeline.steps.toSpliced(1, 0, { name: lockTrees.name, run: lockTrees }) }
+    ? { ...pipeline, steps: pipeline.steps.toSpliced(place, 0, { name: lockTrees.name, run: lockTrees }) }
     : pipeline;

@@ -1,0 +1,59 @@
+import { sameItems } from "../collections/lists";
+import { at, expectKeys, expectObject, type JsonObject } from "../json/expect";
+import { createParser, rootOf } from "../language/parse/parser";
+import { parseWhere } from "../language/parse/where";
+import { always, type Condition } from "../language/tree";
+import { attempt, type Fault, fault, refuse, refuseAny, relocate } from "../pipeline/refusal";
+import { readField } from "../save/entity/transformers";
+import type { SaveRequest } from "../save/graph/objects";
+import { isSum, readAmount } from "../save/graph/sums";
+import { expectWritable, parseSave } from "../save/parseSave";
+
+export interface ParsedUpdate extends SaveRequest {
+  readonly where: Condition;
+  readonly set: JsonObject;
+}
+
+/** Refuses what is wrong with `set` for any row, so that this does not depend on some row matching. */
+function checkSet(state: SaveRequest, set: JsonObject): void {
+  const keyword = Object.keys(set).find((key) => key.startsWith("$") && !state.type.members.has(key));
+  if (keyword) refuse("unknown_field", keyword, "set takes fields, and no keywords");
+  const parsed = parseSave({ ...state, body: set });
+  const [root, ...related] = parsed.objects;
+  const faults: Fault[] = [...parsed.faults];
+  for (const [field, input] of root.sent) {
+    if (state.type.key.includes(field)) faults.push(fault("invalid", field.name, `${field.name} cannot be changed`));
+    attempt(faults, () =>
+      isSum(field, input) ? readAmount(root, field, input, field.name) : readField(root, field, state.limits),
+    );
+  }
+  const onlyPoint = related.every(
+    ({ type, sent, intent }) => intent === "save" && sameItems([...sent.keys()], type.key),
+  );
+  for (const { relation, path } of parsed.objects.flatMap(({ links }) => links)) {
+    if (relation.kind !== "belongsTo" || !onlyPoint || !state.type.relations.includes(relation))
+      faults.push(fault("invalid", path, "set takes the row's own fields, and a to-one by its id alone"));
+  }
+  refuseAny(faults);
+}
+
+/** Checks that the caller may update, and reads `where` and `set`. */
+export function parseUpdate(state: SaveRequest): ParsedUpdate {
+  const { type, rights } = state;
+  expectWritable(type);
+  for (const action of ["update", "read"] as const)
+    if (!rights.rows(type, action)) rights.deny("", `${action} ${type.name}`);
+  const body = expectKeys(state.body, "", ["where", "set"]);
+  const parser = createParser(state);
+  const where = parseWhere(parser, rootOf(type, "where"), body.where);
+  refuseAny(parser.faults);
+  if (where === always) refuse("invalid", "where", "where must hold a condition: this one would update every row");
+  const set = expectObject(body.set, "set");
+  if (Object.keys(set).length === 0) refuse("invalid", "set", "set must name a field");
+  try {
+    checkSet(state, set);
+  } catch (error) {
+    relocate(error, (path) => at("set", path));
+  }
+  return { ...state, where, set };
+}
