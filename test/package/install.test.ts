@@ -4,6 +4,7 @@ import { join } from "node:path";
 import request from "supertest";
 import { callerOf } from "../support/api";
 import { folderWith, serve } from "../support/cli";
+import { plainSql } from "../support/database";
 
 const root = join(__dirname, "../..");
 const run = (cwd, file, ...parameters) =>
@@ -68,6 +69,31 @@ test.each([
     run(cwd, "npx", "--no", "--", "tsc", "--strict", "--module", "node20", "--skipLibCheck", "use.mts", "use.cts");
     for (const file of ["use.mjs", "use.cjs"])
       expect(run(cwd, process.execPath, file)).toBe("function,function,function,object,function\n");
+  },
+  30 * minutes,
+);
+
+test(
+  "the project that init writes installs, compiles, serves and takes a token, with a database and without",
+  async () => {
+    const first = folderWith();
+    const database = join(folderWith(), "shop.sqlite");
+    await plainSql(database, 'CREATE TABLE "Note" (id integer PRIMARY KEY, text text)');
+    for (const [cwd, ...parameters] of [[first], [folderWith(), database]]) {
+      run(cwd, process.execPath, join(root, "dist/cli/main.js"), "init", ...parameters);
+      // The tarball stands in for the registry's copy of this version.
+      run(cwd, "npm", "pkg", "set", `dependencies.savequery=file:${tarball()}`);
+      if (cwd === first) preinstall(cwd);
+      else cpSync(join(first, "node_modules"), join(cwd, "node_modules"), { recursive: true, verbatimSymlinks: true });
+      run(cwd, "npx", "--no", "--", "tsc");
+      const token = run(cwd, "npx", "--no", "--", "savequery", "token", "--sub", "1", "--claim", "role=admin").trim();
+      const server = await serve([], { cwd, command: ["npx", "--no", "savequery"], env: { DATABASE_URL: undefined } });
+      expect(await server.with({ Authorization: `Bearer ${token}` }).save("Note", { text: "a" })).toMatchObject({
+        id: 1,
+        text: "a",
+      });
+      await server.post("query/Note", {}).expect(401);
+    }
   },
   30 * minutes,
 );

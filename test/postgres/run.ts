@@ -8,7 +8,10 @@ import { startPooler } from "./pooler";
  */
 async function main() {
   const given = process.env.TEST_POSTGRES_URL;
-  const cluster = given ? undefined : await startCluster({ settings: ["timezone = 'America/St_Johns'"] });
+  // The tests that crash a server start their own, so this one need not wait for the disk.
+  const cluster = given
+    ? undefined
+    : await startCluster({ settings: ["timezone = 'America/St_Johns'", "fsync = off"] });
   // Ctrl-C reaches Jest too. Outliving it leaves time to remove the server.
   process.on("SIGINT", () => undefined);
   const direct = given ?? cluster.url;

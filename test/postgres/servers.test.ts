@@ -24,6 +24,17 @@ async function ownCluster(options?) {
   return cluster;
 }
 
+test("200 racing $adds through two servers lose none, and a stock under $if never goes below zero", async () => {
+  const options = counters({ url: await newDatabase() });
+  const servers = await times(2, () => serve([], options));
+  const add = (n, $add, more = {}) =>
+    servers[n % 2].post("save/Counter", { $match: ["name"], name: "a", value: { $add }, ...more });
+  expect(pluck(await times(200, (n) => add(n, 1)), "text").filter((text) => text.includes("errors"))).toEqual([]);
+  expect(pluck(await servers[0].list("Counter"), "value")).toEqual([200]);
+  const sales = await times(50, (n) => add(n, -7, { $if: { value: { gte: 7 } } }));
+  expect([sales.filter(({ ok }) => ok).length, pluck(await servers[0].list("Counter"), "value")]).toEqual([28, [4]]);
+});
+
 test("servers that start at the same moment agree under racing upserts, version checks and deadlocks", async () => {
   const options = counters({ url: await newDatabase() });
   const servers = await times(3, () => serve([], options));

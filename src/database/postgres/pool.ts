@@ -108,15 +108,27 @@ export function connectLike(original: Pool, limits: Limits): Connections {
   pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
   const fail = (error: unknown): Promise<never> => Promise.reject(lost(error));
 
+  let finished = 0;
+
+  /** A queue that is moving is not a database that is away, so the wait goes on for as long as a client would. */
+  function connect(until: number, before = finished): Promise<PoolClient> {
+    return pool.connect().catch((error) => {
+      const isMoving = finished > before && pool.totalCount >= pool.options.max && performance.now() < until;
+      return isMoving ? connect(until) : fail(error);
+    });
+  }
+
   async function lend<T>(use: (lease: Lease) => Promise<T>, patienceMs?: number): Promise<T> {
-    const client = await pool.connect().catch(fail);
+    const client = await connect(performance.now() + limits.clientMs);
     const giveUp = (): unknown => client.connection.stream.destroy(new Error(`No answer came in ${patienceMs} ms`));
     const watchdog = patienceMs && setTimeout(giveUp, patienceMs);
     let connection = connections.get(client);
     let broken = false;
     try {
       if (!connection) connections.set(client, (connection = await setUp(client, limits).catch(fail)));
-      return await use(leaseOf(client, connection, limits, () => (broken = true)));
+      const result = await use(leaseOf(client, connection, limits, () => (broken = true)));
+      finished++;
+      return result;
     } finally {
       clearTimeout(watchdog);
       client.release(broken || !connection || connection.prepared.isFull());
