@@ -8,6 +8,7 @@ const layers = [
   "http",
   "openapi",
   "seed",
+  "csv",
   "service",
   "undo",
   "update",

@@ -2,12 +2,14 @@
 import "./preload";
 import "reflect-metadata";
 import { type Command, InvalidArgumentError, Option, program } from "commander";
+import { formats } from "../csv/export";
 import { collations } from "../language/tree";
 import { version } from "../openapi/version";
 import { isRefusal } from "../pipeline/refusal";
 import { backup } from "./backup";
 import { check } from "./check";
 import type { Choice } from "./config";
+import { exportRows } from "./export";
 import { detach, forget, index, prune } from "./history";
 import { init } from "./init/init";
 import { seed } from "./seed";
@@ -74,8 +76,17 @@ command(program, "serve [database]", "serve a model, or an existing SQLite file 
   .action((database, flags) => serve(withDatabase(database, flags)));
 
 command(program, "seed [file]", "load a file, or else the bundled samples, all or nothing")
-  .option("--type <type>", "the type of the records in an array or JSON Lines")
+  .option("--type <type>", "the type of the records in an array, JSON Lines or CSV")
+  .addOption(new Option("--format <format>", "default: csv for .csv and .tsv, else json").choices(["csv", "json"]))
+  .option("--match <fields>", "CSV: update the rows that have the same values in this unique key", parseNames)
+  .option("--encoding <name>", "CSV: its code page, such as windows-1252")
+  .option("--decimal-mark <mark>", "CSV: . or , where the file does not show which")
+  .option("--date-order <order>", "CSV: dmy or mdy, where the file does not show which")
   .action(seed);
+command(program, "export <type>", "print any number of rows, from one state of the database")
+  .option("--query <json>", "which rows and fields, as in a query")
+  .addOption(new Option("--format <format>", "how to print them").choices(formats).default("csv"))
+  .action(exportRows);
 command(program, "types [database]", "print the model as TypeScript types, for the client").action((database, flags) =>
   types(withDatabase(database, flags)),
 );

@@ -1,32 +1,65 @@
-import { readFile } from "node:fs/promises";
+import { createReadStream } from "node:fs";
+import { readFile, stat } from "node:fs/promises";
 import { seed as load } from "../seed/seed";
 import { missingSamples } from "../articles/samples";
 import { groupBy } from "../collections/lists";
+import { openSheet, type SheetOptions } from "../csv/sheet";
 import { dayMs } from "../pipeline/limits";
 import { readSeed, recordsByType } from "../seed/readSeed";
+import { seedSheet } from "../seed/seedSheet";
+import { findType } from "../service/service";
 import { type Choice, withService } from "./config";
 
 /** A seed file is not a request from a stranger, so it may be as large as it is. */
-const roomy = { objects: 2 ** 40, rows: 2 ** 40, answerBytes: 2 ** 50, conditions: 2 ** 40, queryMs: dayMs };
+export const roomy = { objects: 2 ** 40, rows: 2 ** 40, answerBytes: 2 ** 50, conditions: 2 ** 40, queryMs: dayMs };
 
-export async function seed(file: string | undefined, flags: Choice & { readonly type?: string }): Promise<void> {
+interface Flags extends Choice, SheetOptions {
+  readonly type?: string;
+  readonly format?: "csv" | "json";
+}
+
+const unreadable =
+  (file: string) =>
+  (error: NodeJS.ErrnoException): never => {
+    throw new Error(`Cannot read ${file}: ${error.code}`);
+  };
+
+function reporter(count: number): (fraction: number) => void {
+  let reported = Date.now();
+  return (fraction) => {
+    if (Date.now() - reported < 1_000) return;
+    reported = Date.now();
+    console.error(`Seeding ${count} records: ${Math.floor(fraction * 100)}%`);
+  };
+}
+
+async function seedCsv(file: string, flags: Flags): Promise<void> {
+  const { type: name } = flags;
+  if (name === undefined) throw new Error("Name the type of the rows with --type");
+  if (!(await stat(file).catch(unreadable(file))).isFile())
+    throw new Error(`${file} must be a file, because CSV is read more than once`);
+  await withService(flags, { limits: roomy }, async (service) => {
+    const type = findType(service.model, name);
+    const sheet = await openSheet(type, () => createReadStream(file, { highWaterMark: 16_384 }), flags);
+    await seedSheet(service, sheet, reporter(sheet.count));
+    console.log(sheet.count > 0 ? `Seeded ${sheet.count} ${type.name}` : "There is nothing new to seed");
+  });
+}
+
+export async function seed(file: string | undefined, flags: Flags): Promise<void> {
+  if (file !== undefined && (flags.format ? flags.format === "csv" : /\.[ct]sv$/i.test(file)))
+    return seedCsv(file, flags);
+  if (flags.match ?? flags.encoding ?? flags.decimalMark ?? flags.dateOrder)
+    throw new Error("--match, --encoding, --decimal-mark and --date-order are for a CSV file");
   if (file === undefined && flags.type !== undefined) throw new Error("--type needs a file");
-  const bytes =
-    file === undefined
-      ? undefined
-      : await readFile(file).catch((error) => Promise.reject(new Error(`Cannot read ${file}: ${error.code}`)));
+  const bytes = file === undefined ? undefined : await readFile(file).catch(unreadable(file));
 
   await withService(flags, { limits: roomy }, async (service) => {
     const { model } = service;
     const records = bytes
       ? readSeed(model, bytes, flags.type)
       : recordsByType(model, await missingSamples(model.dataSource));
-    let reported = Date.now();
-    await load(service, records, (fraction) => {
-      if (Date.now() - reported < 1_000) return;
-      reported = Date.now();
-      console.error(`Seeding ${records.length} records: ${Math.floor(fraction * 100)}%`);
-    });
+    await load(service, records, reporter(records.length));
     const counts = groupBy(records, ({ type }) => type).map((group) => `${group.length} ${group[0].type.name}`);
     console.log(counts.length > 0 ? `Seeded ${counts.join(", ")}` : "There is nothing new to seed");
   });

@@ -8,7 +8,11 @@ export interface Body {
   readonly value: unknown;
   /** As it was sent, to tell a repeat of the request from a different one. */
   readonly raw: Buffer;
+  readonly charset?: string;
 }
+
+export const hasCsv = ({ req }: Context): boolean =>
+  /^text\/(csv|tab-separated-values)\s*(;|$)/i.test(req.headers["content-type"] ?? "");
 
 async function receive(request: IncomingMessage, limits: Limits): Promise<Buffer> {
   // A small body comes in the same packet as its headers, and then needs neither listeners nor a timer.
@@ -58,8 +62,8 @@ function alreadyRead(context: Context): { bytes: Buffer; charset?: string } {
   return { bytes: Buffer.from(typeof parsed === "string" ? parsed : JSON.stringify(parsed)) };
 }
 
-/** The body as JSON, whatever its Content-Type says. With `empty`, there need not be one. */
-export async function readBody(context: Context, limits: Limits, empty?: unknown): Promise<Body> {
+/** The body with no `value`. */
+export async function readBytes(context: Context, limits: Limits): Promise<Body> {
   const { req: request } = context;
   const {
     "content-length": length,
@@ -75,6 +79,12 @@ export async function readBody(context: Context, limits: Limits, empty?: unknown
         charset: contentType?.includes(";") ? context.request.charset : undefined,
       };
   checkLimit(limits, "bodyBytes", bytes.length);
+  return { value: undefined, raw: bytes, charset: charset || undefined };
+}
+
+/** The body as JSON, whatever its Content-Type says. With `empty`, there need not be one. */
+export async function readBody(context: Context, limits: Limits, empty?: unknown): Promise<Body> {
+  const { raw: bytes, charset } = await readBytes(context, limits);
   if (bytes.length === 0 && empty !== undefined) return { value: empty, raw: bytes };
-  return { value: parseJson(decodeText(bytes, charset || undefined), limits.json5Bytes), raw: bytes };
+  return { value: parseJson(decodeText(bytes, charset), limits.json5Bytes), raw: bytes };
 }

@@ -1,5 +1,7 @@
 import type { RouterContext } from "@koa/router";
 import { type Authenticate, type Identity, nameOf, recheck } from "../access/authenticate";
+import { queryCsv } from "../csv/export";
+import { locator, saveRecords } from "../csv/records";
 import type { Transaction } from "../database/database";
 import { changesAnswer, type ChangesRequest, openFeed } from "../history/changes";
 import { expectKeys } from "../json/expect";
@@ -12,9 +14,10 @@ import { parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
 import { describe } from "../service/describe";
 import type { LiveService } from "../service/liveService";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
-import { type Body, readBody } from "./body";
+import { type Body, hasCsv, readBody, readBytes } from "./body";
 import { sendJson } from "./boundary";
 import { consoleFiles, sendConsoleFile } from "./console";
+import { readCsv, sendCsv, wantsCsv } from "./csv";
 import { readFile, sendFile } from "./files";
 import type { Streams } from "./stream";
 
@@ -38,11 +41,11 @@ export function createRoutes(
 ): Routes {
   /** A handler that knows who is calling, and gives the JSON of its answer. */
   const route =
-    (answer: (context: RouterContext, call: Call) => Promise<string | void> | string): Handler =>
+    (answer: (context: RouterContext, call: Call) => Promise<string | void> | string, reader = readBody): Handler =>
     async (context) => {
       const { user, expires } = await authenticate(context.req);
       let read: Promise<Body> | undefined;
-      const body: Call["body"] = (empty) => (read ??= readBody(context, limits, empty));
+      const body: Call["body"] = (empty) => (read ??= reader(context, limits, empty));
       const json = await live.run<string | void>((service) =>
         answer(context, { user, expires, rights: service.rightsOf(user), service, body }),
       );
@@ -78,6 +81,19 @@ export function createRoutes(
       });
     });
 
+  const saveJson = writing("save");
+
+  const saveCsv = route(async (context, call) => {
+    const type = typeIn(context, call);
+    const body = await call.body();
+    const { sheet, records } = await readCsv(context, type, body, limits);
+    const target = `save ${type.name} csv ${body.charset ?? ""}?${context.querystring}`;
+    return write(context, call, target, body, async (transaction) => {
+      return (await saveRecords(call.service.save, requestOf(call.service, call, type, [], transaction), records))
+        .answer;
+    }).catch(locator(sheet, records));
+  }, readBytes);
+
   const undo = route(async (context, call) => {
     const body = await call.body();
     const item = undoItem(call.service, body.value);
@@ -90,7 +106,9 @@ export function createRoutes(
   const query = route(async (context, call) => {
     const type = typeIn(context, call);
     const { value } = await call.body({});
-    return (await call.service.query(requestOf(call.service, call, type, value, database.reader))).answer;
+    const request = requestOf(call.service, call, type, value, database.reader);
+    if (wantsCsv(context)) return sendCsv(context, await queryCsv(call.service, request));
+    return (await call.service.query(request)).answer;
   });
 
   const file = route(async (context, call) => {
@@ -160,7 +178,7 @@ export function createRoutes(
   const pages = options.console === false ? [] : Object.entries(consoleFiles);
   return {
     "/api/1/query/:type": { POST: query },
-    "/api/1/save/:type": { POST: writing("save") },
+    "/api/1/save/:type": { POST: (context) => (hasCsv(context) ? saveCsv : saveJson)(context) },
     "/api/1/delete/:type": { POST: writing("delete") },
     "/api/1/update/:type": { POST: writing("update") },
     "/api/1/undo": { POST: undo },

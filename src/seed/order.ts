@@ -4,7 +4,7 @@ import type { Relation, Type } from "../model/model";
 import { clearable } from "../save/graph/objects";
 import type { SeedRecord } from "./readSeed";
 
-const keyOf = ({ type, body }: SeedRecord): JsonObject | undefined =>
+export const keyOf = ({ type, body }: SeedRecord): JsonObject | undefined =>
   isObject(body) && type.key.every(({ name }) => body[name] != null)
     ? Object.fromEntries(type.key.map(({ name }) => [name, body[name]]))
     : undefined;
@@ -35,7 +35,7 @@ function inDependencyOrder(types: readonly Type[]): Type[] {
 }
 
 /** The names under which a record points at rows that may not have been loaded when its turn comes. */
-function forwardNames(type: Type, notYet: readonly Type[]): string[] {
+export function forwardNames(type: Type, notYet: readonly Type[]): string[] {
   return type.relations
     .filter(
       (relation) =>
@@ -50,6 +50,19 @@ function forwardNames(type: Type, notYet: readonly Type[]): string[] {
     ]);
 }
 
+/** A record with a key, without its links under these names. If it has any, a second record holds them. */
+export function withLinksApart(record: SeedRecord, forward: readonly string[]): [SeedRecord, SeedRecord?] {
+  const entries = Object.entries(record.body as JsonObject);
+  const later = entries.filter(([name, value]) => value !== null && forward.includes(name));
+  if (later.length === 0) return [record];
+  // The second write must leave the version and the dates as the file has them.
+  const kept = entries.filter(([name]) => record.type.fields.some((field) => field.role && field.name === name));
+  return [
+    { ...record, body: Object.fromEntries(entries.filter((entry) => !later.includes(entry))) },
+    { ...record, body: { ...keyOf(record), ...Object.fromEntries([...later, ...kept]) } },
+  ];
+}
+
 /**
  * Arranges records so that each finds what it points at. Those with ids go first, or a generated id could take one of
  * theirs. A link to a later record is left out, and saved by a second record at the end.
@@ -62,13 +75,9 @@ export function inLoadingOrder(records: readonly SeedRecord[]): SeedRecord[] {
     const forward = forwardNames(type, types.slice(index));
     const group = groups.get(type)!;
     const identified = group.filter(keyOf).map((record) => {
-      const entries = Object.entries(record.body as JsonObject);
-      const later = entries.filter(([name, value]) => value !== null && forward.includes(name));
-      if (later.length === 0) return record;
-      // The second write must leave the version and the dates as the file has them.
-      const kept = entries.filter(([name]) => type.fields.some((field) => field.role && field.name === name));
-      links.push({ ...record, body: { ...keyOf(record), ...Object.fromEntries([...later, ...kept]) } });
-      return { ...record, body: Object.fromEntries(entries.filter((entry) => !later.includes(entry))) };
+      const [row, link] = withLinksApart(record, forward);
+      if (link) links.push(link);
+      return row;
     });
     return [...identified, ...group.filter((record) => !keyOf(record))];
   });

@@ -1,0 +1,35 @@
+export type Mark = "." | ",";
+
+const currency = /^([+-]?)\s*\p{Sc}\s*|\s*\p{Sc}$/u;
+
+export const currencyOf = (cell: string): string | undefined => /\p{Sc}/u.exec(cell)?.[0];
+
+/** Without a currency sign, and with a minus in front for each way to write one. */
+const bare = (cell: string): string =>
+  cell
+    .replace(/[−–]/, "-")
+    .replace(/^\((.*)\)$|^([^-]+)-$/, "-$1$2")
+    .replace(currency, "$1")
+    .replace(/^\+/, "");
+
+/** Groups are of three digits, or in India of two before the last. */
+const patternFor = (decimal: Mark, thousands: Mark): RegExp =>
+  new RegExp(
+    `^(-?)(\\d*|[1-9]\\d{0,2}(?:[${thousands}\\s'’]\\d{3})+|[1-9]\\d?(?:[${thousands}]\\d\\d)+[${thousands}]\\d{3})` +
+      `(?:[${decimal}](\\d*))?(e[+-]?\\d+)?$`,
+    "i",
+  );
+
+const patterns = { ".": patternFor(".", ","), ",": patternFor(",", ".") };
+
+function withMark(text: string, mark: Mark): string | undefined {
+  const [, sign, whole, fraction, exponent = ""] = patterns[mark].exec(text) ?? [];
+  if (!whole && !fraction) return undefined;
+  return `${sign}${whole.replace(/\D/g, "").replace(/^0+/, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent}`;
+}
+
+/** A number as JSON spells it, under each decimal mark that gives it a meaning. */
+export function numberReadings(cell: string): Record<Mark, string | undefined> {
+  const text = cell.length > 2_000 ? "" : bare(cell);
+  return { ".": withMark(text, "."), ",": withMark(text, ",") };
+}
