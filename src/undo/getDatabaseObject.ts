@@ -53,8 +53,12 @@ function addReverse(objects: LoadedObject[], { type, before, after, fields }: Ch
   if (!before) return void add(objects, type, after!, { intent: "delete", forGood: true, stored });
   const { deleteDate } = type.roles;
   const goesAgain = !!stored && !!deleteDate && before[deleteDate.name] !== null && stored[deleteDate.name] === null;
-  const sent = sentAsStored(goesAgain ? fields.filter((field) => field !== deleteDate) : fields, before);
-  const { first } = add(objects, type, before, { stored, sent, unmasked: fields });
+  // What only an update can write follows the insert.
+  const late = stored ? [] : fields.filter(({ insertable, updatable }) => !insertable && updatable);
+  const early = fields.filter((field) => !late.includes(field) && !(goesAgain && field === deleteDate));
+  const { first } = add(objects, type, before, { stored, sent: sentAsStored(early, before), unmasked: fields });
+  if (late.length > 0)
+    add(objects, type, before, { sent: sentAsStored([...type.key, ...late], before), unmasked: fields, first });
   if (goesAgain) add(objects, type, before, { intent: "delete", stored, first });
 }
 
@@ -64,11 +68,12 @@ async function findTargets(
   type: Type,
   by: readonly Field[],
   keys: readonly Key[],
-  from: string,
+  nameAt: (place: number) => string,
 ): Promise<(key: Key) => Row> {
   const rows = await findByKeys(state, withDeleted(type), by, keys, readable(state.rights, type));
   const exists = await whichMatch(state, withDeleted(type), by, keys, readable(state.rights, type));
-  if (!keys.every(exists)) stale(from, `would point at a ${type.name} that is no longer there`);
+  const lost = keys.findIndex((key) => !exists(key));
+  if (lost >= 0) stale(nameAt(lost), `would point at a ${type.name} that is no longer there`);
   const found = new Map(rows.map((row) => [rowKey(by, row), row]));
   // A foreign key may spell its target's key in another way.
   return (key) =>
@@ -79,16 +84,12 @@ async function checkTargets(state: ReadUndo, objects: readonly LoadedObject[]): 
   const find = finderOf(objects, rowOf);
   for (const group of groupBy(objects, ({ type }) => type)) {
     for (const { own, their, target } of foreignKeysOf(group[0].type)) {
-      const keys = group
+      const keyOf = (object: LoadedObject): Key =>
+        valuesOf(own, copyRow(object.stored, rowOf({ ...object, stored: undefined })));
+      const pointing = group
         .filter(({ sent }) => own.some((field) => sent.has(field)))
-        .map((object) => valuesOf(own, copyRow(object.stored, rowOf({ ...object, stored: undefined }))));
-      await findTargets(
-        state,
-        target,
-        their,
-        keys.filter((key) => isComplete(key) && !find(target, their, key)),
-        `A ${group[0].type.name}`,
-      );
+        .filter((object) => isComplete(keyOf(object)) && !find(target, their, keyOf(object)));
+      await findTargets(state, target, their, pointing.map(keyOf), (place) => pointing[place].path);
     }
   }
 }
@@ -98,7 +99,6 @@ async function addLinks(state: ReadUndo, objects: LoadedObject[], changes: reado
   const { owner, relation } = changes[0];
   const { own, their, target, name } = relation;
   const junction = junctionType(relation);
-  if (!state.rights.member(owner, relation, "read")) state.rights.deny("tx", `read ${owner.name}.${name}`);
   const exists = await whichMatch(
     state,
     junction,
@@ -117,7 +117,7 @@ async function addLinks(state: ReadUndo, objects: LoadedObject[], changes: reado
       type,
       by,
       keys.filter((key) => !find(type, by, key)),
-      `A link of ${owner.name}.${name}`,
+      () => `A link of ${owner.name}.${name}`,
     );
     return (place, more) => {
       const known = find(type, by, keys[place]);

@@ -56,12 +56,11 @@ async function sidesOf(state: ParsedUndo, type: Type): Promise<Omit<Change, "fie
 function fieldsOf(state: ParsedUndo, { type, before, after }: Omit<Change, "fields">): Field[] {
   return type.fields.filter((field) => {
     const { name, role, column, insertable, updatable } = field;
-    if ((!insertable && !updatable) || state.timeline.excludes(type.table, column)) return false;
+    if (!(insertable || updatable || role === "deleteDate") || state.timeline.excludes(type.table, column))
+      return false;
     if (before && after) return role !== "version" && role !== "updateDate" && !sameValue(before[name], after[name]);
     const value = (before ?? after)![name];
-    return (
-      insertable && (type.key.includes(field) || !sameValue(value, startingValue(state, { type, path: "" }, field)))
-    );
+    return type.key.includes(field) || !sameValue(value, startingValue(state, { type, path: "" }, field));
   });
 }
 
@@ -70,11 +69,14 @@ const isOwnClass = ({ type, before, after }: Omit<Change, "fields">): boolean =>
   !type.roles.discriminator ||
   String((after ?? before)![type.roles.discriminator.name]) === String(type.entity!.metadata.discriminatorValue);
 
+const denyReading = ({ rights, tx }: ParsedUndo): never =>
+  rights.deny("tx", `undo write ${tx}, which takes reading all of it`);
+
 /** Refuses unless the caller may read each side of these changes of one type, and each field that they touch. */
 async function expectReadable(state: ParsedUndo, changes: readonly Change[]): Promise<void> {
   const { type } = changes[0];
   const rights = overThePast(state.rights);
-  const deny = (): never => rights.deny("tx", `undo write ${state.tx}, which takes reading all of it`);
+  const deny = (): never => denyReading(state);
   if (!state.model.types.has(type.name)) deny();
   const needs: [Condition | undefined, readonly Change[]][] = [
     [rights.rows(type, "read"), changes],
@@ -91,6 +93,23 @@ async function expectReadable(state: ParsedUndo, changes: readonly Change[]): Pr
       const keys = some.flatMap((change) => (change[side] ? [valuesOf(type.key, change[side])] : []));
       if (!keys.every(await whichMatch(state, withDeleted(type), type.key, keys, where ?? deny(), asOf))) deny();
     }
+  }
+}
+
+/** Refuses unless the caller may read these links of one relation, and the rows at both of their ends. */
+async function expectLinksReadable(state: ParsedUndo, changes: readonly LinkChange[]): Promise<void> {
+  const [{ owner, relation, made }] = changes;
+  const rights = overThePast(state.rights);
+  if (!rights.member(owner, relation, "read")) denyReading(state);
+  for (const [type, by, start] of [
+    [owner, relation.own, 0],
+    [relation.target, relation.their, relation.own.length],
+  ] as const) {
+    const where = rights.rows(type, "read") ?? denyReading(state);
+    if (where === always) continue;
+    const keys = changes.map(({ key }) => key.slice(start, start + by.length));
+    const isReadable = await whichMatch(state, withDeleted(type), by, keys, where, made ? state.tx : state.tx - 1);
+    if (!keys.every(isReadable)) denyReading(state);
   }
 }
 
@@ -125,5 +144,7 @@ export async function readWrite(state: ParsedUndo): Promise<ReadUndo> {
         linkChanges.push({ ...junction, key: valuesOf(type.key, (before ?? after)!), made: !before });
     checkLimit(state.limits, "objects", changes.length + linkChanges.length, "tx");
   }
+  for (const group of groupBy(linkChanges, ({ relation }) => relation))
+    for (const alike of groupBy(group, ({ made }) => made)) await expectLinksReadable(state, alike);
   return { ...state, type: changes[0]?.type ?? state.type, changes, linkChanges };
 }

@@ -1,9 +1,9 @@
+import { tableName } from "../database/sql";
 import type { Key } from "../language/lookup";
 import type { Field, Relation, Type } from "../model/model";
 import { isComplete, keyText, type Row, valuesOf } from "../model/row";
 import { refuse } from "../pipeline/refusal";
 import type { LoadedObject } from "../save/graph/objects";
-import { tableName } from "../database/sql";
 
 /** How a message and a path name a row: `Article 7`. */
 export function nameOf({ name, key }: Type, row: Row): string {

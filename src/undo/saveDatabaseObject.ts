@@ -70,7 +70,12 @@ export function saveDatabaseObject(state: Undoing<PlannedObject>): Promise<Savin
     ...["create", "update"].map((name) => those(({ action }) => action === name)),
   ];
   const edgesOf = edgesTo(going, storedOf);
-  const held = new Set(updated.flatMap(edgesOf).map(({ to }) => to));
+  const held = new Set(
+    updated
+      .filter(({ stored }) => stored)
+      .flatMap(edgesOf)
+      .map(({ to }) => to),
+  );
   for (const object of held) for (const { to } of edgesOf(object)) held.add(to);
 
   return writeRows(state, async (writing) => {

@@ -2,13 +2,13 @@ import { pipe, type Step } from "../pipeline/pipe";
 import { authorize, authorizeResult } from "../save/authorize";
 import type { Saving } from "../save/graph/objects";
 import { transferFromJson } from "../save/transferFromJson";
-import { validate } from "../save/validate";
 import { checkPreconditions } from "./checkPreconditions";
+import { countChanges } from "./countChanges";
 import { getDatabaseObject, type Undoing } from "./getDatabaseObject";
 import { parseUndo } from "./parseUndo";
 import { readWrite } from "./readWrite";
 import { saveDatabaseObject } from "./saveDatabaseObject";
-import { countChanges } from "./countChanges";
+import { validate } from "./validate";
 
 /** A step of a save passes on the state that it does not know of. */
 const shared = <In, Out>(step: Step<Saving<In>, Saving<Out>>): Step<Undoing<In>, Undoing<Out>> => step as never;
@@ -19,7 +19,7 @@ export const undo = pipe(parseUndo)
   .next(getDatabaseObject)
   .next(shared(transferFromJson))
   .next(shared(authorize))
-  .next(shared(validate))
+  .next(validate)
   .next(checkPreconditions)
   .next(saveDatabaseObject)
   .next(authorizeResult)

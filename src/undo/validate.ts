@@ -1,0 +1,13 @@
+import type { PlannedObject } from "../save/graph/objects";
+import { validate as validateSave } from "../save/validate";
+import type { Undoing } from "./getDatabaseObject";
+
+/** The checks of a save, but that a row's delete date may be written. */
+export async function validate(state: Undoing<PlannedObject>): Promise<Undoing<PlannedObject>> {
+  const objects = state.objects.map((object) => ({
+    ...object,
+    changed: object.changed.filter(({ role }) => role !== "deleteDate"),
+  }));
+  await validateSave({ ...state, objects });
+  return state;
+}
