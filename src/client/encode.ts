@@ -15,17 +15,38 @@ function checkConditions(value: unknown, path: string, saving: boolean): void {
   for (const [key, item] of Object.entries(value)) {
     const here = path ? `${path}.${key}` : key;
     if (item !== undefined && (saving ? ["$if"] : ["where", "having"]).includes(key)) checkCondition(item, here);
-    else checkConditions(item, here, key === "body" && !saving ? "save" in value : saving && key !== "$find");
+    else
+      checkConditions(
+        item,
+        here,
+        key === "body" && !saving ? "save" in value : saving ? key !== "$find" : key === "set",
+      );
   }
 }
 
-const base64 = (bytes: Uint8Array): string => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+function base64(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 8192) text += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(text);
+}
 
 /** A body as JSON, with bigints and bytes spelled as the server takes them. */
-export function encode(body: unknown, saving = false): string {
+export function encode(body: unknown, saving = false, spell?: (blob: Blob) => string): string {
   checkConditions(body, "", saving);
   return JSON.stringify(body, function (this: Record<string, unknown>, key, value: unknown) {
-    if (ArrayBuffer.isView(this[key])) return base64(this[key] as Uint8Array);
-    return typeof value === "bigint" ? String(value) : value;
+    const given = this[key];
+    if (ArrayBuffer.isView(given)) return base64(new Uint8Array(given.buffer, given.byteOffset, given.byteLength));
+    if (!(given instanceof Blob)) return typeof value === "bigint" ? String(value) : value;
+    if (!spell) throw new TypeError("A Blob cannot stand here: give its bytes");
+    return spell(given);
   });
+}
+
+/** A Blob takes time to read, so a body that holds any is encoded twice: first to find them. */
+export async function encodeWithBlobs(body: unknown, saving: boolean): Promise<string> {
+  const blobs = new Map<Blob, string>();
+  const json = encode(body, saving, (blob) => (blobs.set(blob, ""), ""));
+  if (blobs.size === 0) return json;
+  for (const blob of blobs.keys()) blobs.set(blob, base64(new Uint8Array(await blob.arrayBuffer())));
+  return encode(body, saving, (blob) => blobs.get(blob)!);
 }

@@ -28,7 +28,7 @@ export class ApiError extends Error {
 }
 
 export interface Call {
-  readonly body?: string;
+  readonly body?: string | Blob;
   readonly headers?: Readonly<Record<string, string>>;
   readonly signal?: AbortSignal;
 }

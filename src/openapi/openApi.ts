@@ -1,5 +1,5 @@
 import { statusOf } from "../pipeline/refusal";
-import type { Schema, TypeSchema } from "../model/schema";
+import type { MembersSchema, Schema, TypeSchema } from "../model/schema";
 import { identifiersOf } from "./names";
 import {
   anyOf,
@@ -20,6 +20,13 @@ import { shared, sharedSchemas } from "./shared";
 import { version } from "./version";
 
 const json = (schema: unknown): JsonSchema => ({ "application/json": { schema } });
+const csv = { "text/csv": { schema: text } };
+const idempotencyKey = { name: "Idempotency-Key", in: "header", schema: { ...text, minLength: 1, maxLength: 255 } };
+const csvParameters = [
+  { name: "match", description: "For CSV: the fields, joined by commas, that find a row to update", schema: text },
+  { name: "decimalMark", description: "For CSV whose numbers are ambiguous", schema: { enum: [".", ","] } },
+  { name: "dateOrder", description: "For CSV whose dates are ambiguous", schema: { enum: ["dmy", "mdy"] } },
+].map((parameter) => ({ ...parameter, in: "query" }));
 const refused = { $ref: "#/components/responses/Refused" };
 const failures = { "4XX": refused, "5XX": refused };
 
@@ -41,18 +48,23 @@ function post(
   summary: string,
   body: unknown,
   answer: unknown,
-  { tag = "", writes = false } = {},
+  { tag = "", writes = false, takesCsv = false, givesCsv = false } = {},
 ): JsonSchema {
   const headers = { "Transaction-Id": { description: "The write's number, if there is history", schema: count } };
   return {
     operationId,
     summary,
     ...(tag && { tags: [tag] }),
-    ...(writes && {
-      parameters: [{ name: "Idempotency-Key", in: "header", schema: { ...text, minLength: 1, maxLength: 255 } }],
-    }),
-    requestBody: { required: true, content: json(body) },
-    responses: { 200: { description: "The answer", ...(writes && { headers }), content: json(answer) }, ...failures },
+    ...(writes && { parameters: [idempotencyKey, ...(takesCsv ? csvParameters : [])] }),
+    requestBody: { required: true, content: { ...json(body), ...(takesCsv && csv) } },
+    responses: {
+      200: {
+        description: "The answer",
+        ...(writes && { headers }),
+        content: { ...json(answer), ...(givesCsv && csv) },
+      },
+      ...failures,
+    },
   };
 }
 
@@ -98,6 +110,44 @@ function changesOf({ name }: TypeSchema, id: string, refer: Refer): JsonSchema {
   };
 }
 
+const binaryFields = ({ fields, embedded }: MembersSchema): string[] => [
+  ...fields.filter(({ type, array, readable }) => type === "binary" && !array && readable).map(({ name }) => name),
+  ...embedded.flatMap((inner) => binaryFields(inner).map((name) => `${inner.name}.${name}`)),
+];
+
+function filesOf(type: TypeSchema, id: string): [string, JsonSchema][] {
+  const fields = binaryFields(type);
+  if (fields.length === 0 || type.key.length === 0 || !type.actions.includes("read")) return [];
+  const get = {
+    operationId: `file${id}`,
+    summary: `The bytes of a binary field of ${type.name}`,
+    tags: [type.name],
+    parameters: [
+      { name: "id", in: "path", required: true, description: "A composite key is its JSON array", schema: text },
+      { name: "field", in: "path", required: true, schema: { enum: fields } },
+      { name: "If-None-Match", in: "header", schema: text },
+    ],
+    responses: {
+      200: {
+        description: "The bytes",
+        headers: { ETag: { schema: text } },
+        content: { "image/*": {}, "application/octet-stream": {} },
+      },
+      304: { description: "They have not changed" },
+      ...failures,
+    },
+  };
+  return [[`/api/1/file/${encodeURIComponent(type.name)}/{id}/{field}`, { get }]];
+}
+
+const undo = post(
+  "undo",
+  "Reverse a write, as a new one",
+  object({ tx: count }, ["tx"]),
+  object({ created: count, updated: count, deleted: count }, ["created", "updated", "deleted"]),
+  { writes: true },
+);
+
 const pageOf = (item: JsonSchema): JsonSchema =>
   object({ items: arrayOf(item), next: anyOf(text, nothing), total: count }, ["items", "next"]);
 
@@ -110,7 +160,7 @@ function pathsOf(type: TypeSchema, id: string, refer: Refer): [string, JsonSchem
     total: flag,
     ...(history && { asOf: point, since: point }),
   };
-  const [reading, writing] = [{ tag: name }, { tag: name, writes: true }];
+  const writing = { tag: name, writes: true };
   const saves =
     actions.includes("create") || actions.includes("update") || type.relations.some(({ writable }) => writable);
   const routes = {
@@ -120,12 +170,25 @@ function pathsOf(type: TypeSchema, id: string, refer: Refer): [string, JsonSchem
         `Query ${name}`,
         object({ ...selectionOf(name, refer), ...paging }),
         anyOf(mapOf(row), pageOf(row), pageOf(shared("group"))),
-        reading,
+        { tag: name, givesCsv: true },
       ),
     },
     save: saves && {
-      post: post(`save${id}`, `Save ${name}`, anyOf(save, arrayOf(save)), anyOf(row, arrayOf(row)), writing),
+      post: post(`save${id}`, `Save ${name}`, anyOf(save, arrayOf(save)), anyOf(row, arrayOf(row)), {
+        ...writing,
+        takesCsv: true,
+      }),
     },
+    update: actions.includes("update") &&
+      actions.includes("read") && {
+        post: post(
+          `update${id}`,
+          `Update every ${name} that matches`,
+          object({ where: refer(name, "Where"), set: refer(name, "Set") }, ["where", "set"]),
+          object({ updated: count }, ["updated"]),
+          writing,
+        ),
+      },
     delete: actions.includes("delete") && {
       post: post(
         `delete${id}`,
@@ -147,7 +210,10 @@ export function openApi(schema: Schema): JsonSchema {
   const ids = identifiersOf(schema);
   const nameOf = (type: string, part = ""): string => `${ids.get(type)}${part && `.${part}`}`;
   const refer: Refer = (type, part) => ({ $ref: `#/components/schemas/${nameOf(type, part)}` });
-  const batchItem = anyOf(...["save", "delete", "query"].map((verb) => object({ [verb]: text, body: {} }, [verb])));
+  const batchItem = anyOf(
+    ...["save", "update", "delete", "query"].map((verb) => object({ [verb]: text, body: {} }, [verb])),
+    object({ undo: count }, ["undo"]),
+  );
   const schemas = schema.types.flatMap((type) =>
     Object.entries(schemasOf(type, refer)).map(([part, each]) => [nameOf(type.name, part), each]),
   );
@@ -159,6 +225,8 @@ export function openApi(schema: Schema): JsonSchema {
     security: [{}, { bearer: [] }],
     paths: {
       ...Object.fromEntries(schema.types.flatMap((type) => pathsOf(type, ids.get(type.name)!, refer))),
+      ...Object.fromEntries(schema.types.flatMap((type) => filesOf(type, ids.get(type.name)!))),
+      ...(schema.types.some(({ history }) => history) && { "/api/1/undo": { post: undo } }),
       "/api/1/batch": {
         post: post("batch", "Several requests in one transaction", arrayOf(batchItem), arrayOf({}), { writes: true }),
       },

@@ -7,8 +7,19 @@ const scalars: Partial<Record<FieldSchema["type"], string>> = {
   boolean: "boolean",
   list: "string[]",
   any: "string | number",
+  timestamp: "timestamp",
+  decimal: "numeric",
+  bigint: "numeric",
+  binary: "base64",
   json: "unknown",
   custom: "unknown",
+};
+
+/** The keys are optional, and differ, so that any string fits each of these. No type's name starts with a small letter. */
+const aliases = {
+  timestamp: "string & { readonly $time?: never }; // The client also takes a Date.",
+  numeric: "string & { readonly $number?: never }; // The client also takes a number or a bigint.",
+  base64: "string & { readonly $bytes?: never }; // The client also takes a Uint8Array or a Blob.",
 };
 
 const keyOf = (name: string): string => (/^[a-z_$][\w$]*$/i.test(name) ? name : JSON.stringify(name));
@@ -43,6 +54,9 @@ export function printTypes(schema: Schema): string {
   const names = identifiersOf(schema);
   return [
     "// Printed by `savequery types`.\n",
+    Object.entries(aliases)
+      .map(([name, type]) => `export type ${name} = ${type}\n`)
+      .join(""),
     ...schema.types.map((type) => `export interface ${names.get(type.name)} ${bodyOf(type, names, "")}\n`),
     `export interface Model {\n${schema.types.map(({ name }) => `  ${keyOf(name)}: ${names.get(name)};\n`).join("")}}\n`,
   ].join("\n");

@@ -1,4 +1,4 @@
-import type { TypeSchema } from "../model/schema";
+import type { FieldSchema, TypeSchema } from "../model/schema";
 import { anyOf, arrayOf, flag, type JsonSchema, mapOf, nothing, object, type Refer, text } from "./jsonSchema";
 import { properties, shown, taken, valueOf } from "./members";
 import { findOf, whereOf } from "./queries";
@@ -33,12 +33,30 @@ const sideOf = (type: TypeSchema): JsonSchema =>
     }),
   );
 
+function writtenOf(field: FieldSchema): JsonSchema {
+  const value = valueOf(field, taken, field.nullable || field.generated);
+  const isNumber = ["integer", "float", "bigint", "decimal"].includes(field.type) && !field.array;
+  return isNumber ? anyOf(value, shared("add")) : value;
+}
+
+/** The `set` of an update. */
+function setOf(type: TypeSchema): JsonSchema {
+  const members = properties(type, {
+    field: (field) => !type.key.includes(field.name) && writtenOf(field),
+    relation: ({ kind }) =>
+      kind === "belongsTo" && anyOf({ type: "object", description: "Only the row's key" }, nothing),
+    embedded: (inner) => anyOf(object(inner), nothing),
+  });
+  return { ...object(members), minProperties: 1 };
+}
+
 function saveOf(type: TypeSchema, refer: Refer): JsonSchema {
   const members = properties(type, {
-    field: (field) => valueOf(field, taken, field.nullable || field.generated),
+    field: writtenOf,
     relation({ many, target }) {
       const child = refer(target, "Save");
-      return many ? anyOf(arrayOf(child), object({ $replace: arrayOf(child) }, ["$replace"])) : anyOf(child, nothing);
+      const children = [arrayOf(child), mapOf(child)];
+      return many ? anyOf(...children, object({ $replace: anyOf(...children) }, ["$replace"])) : anyOf(child, nothing);
     },
     embedded: (inner) => anyOf(object(inner), nothing),
   });
@@ -61,6 +79,7 @@ function saveOf(type: TypeSchema, refer: Refer): JsonSchema {
 export const schemasOf = (type: TypeSchema, refer: Refer): Record<string, JsonSchema> => ({
   "": rowOf(type, refer),
   Save: saveOf(type, refer),
+  Set: setOf(type),
   Where: whereOf(type, refer),
   Find: findOf(type, refer),
   ...(type.history && { Version: sideOf(type) }),

@@ -3,7 +3,7 @@
 import { anyOf, arrayOf, flag, type JsonSchema, nothing, object, text } from "./jsonSchema";
 
 /** These names start with a small letter, so none is that of a type's schema. */
-type Name = "path" | "field" | "orderBy" | "groupBy" | "having" | "measure" | "computed" | "group";
+type Name = "path" | "add" | "field" | "orderBy" | "groupBy" | "having" | "measure" | "computed" | "group";
 
 export const shared = (name: Name): JsonSchema => ({ $ref: `#/components/schemas/${name}` });
 
@@ -37,6 +37,7 @@ const snippet = arrayOf(object({ text, match: { const: true } }, ["text"]));
 export const sharedSchemas: Record<Name, JsonSchema> = {
   path: { ...text, description: "Names joined by dots: across relations, through embedded objects and into JSON" },
   field: { ...object({ $field: path }, ["$field"]), description: "Another field of the row" },
+  add: { ...object({ $add: { type: ["number", "string"] } }, ["$add"]), description: "Adds to the stored number" },
   orderBy: {
     ...oneOrMore(anyOf(text, sortKey)),
     description: "Paths, $rank, or the names of measures and of a group's keys. A leading - descends",

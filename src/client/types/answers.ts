@@ -74,7 +74,14 @@ export type BatchAnswer<M, Item> = Item extends { readonly save: infer K extends
   ? Saved<M, M[K], Body>
   : Item extends { readonly query: infer K extends keyof M }
     ? Answer<M, M[K], Property<Item, "body", object>>
-    : { deleted: number };
+    : Item extends { readonly update: unknown }
+      ? { updated: number }
+      : Item extends { readonly undo: unknown }
+        ? Undone
+        : { deleted: number };
+
+/** How many rows an undo wrote. */
+export type Undone = { created: number; updated: number; deleted: number };
 
 /** A row before or after a change. */
 export type Side<M, T, Asked> = Row<M, T, Property<Asked, "find", readonly ["*"]>, "list">;

@@ -211,17 +211,21 @@ export type CheckSave<M, T, Given> = Given extends Scalar
             ? CheckWhere<M, T, Given[K]>
             : K extends "$find"
               ? CheckFind<M, T, Given[K]>
-              : K extends "$replace"
-                ? CheckSave<M, T, Given[K]>
-                : K extends KeysOf<M, T, "one" | "many">
+              : K extends KeysOf<M, T, "many">
+                ? CheckChildren<M, Target<Value<T, K>>, Given[K]>
+                : K extends KeysOf<M, T, "one">
                   ? CheckSave<M, Target<Value<T, K>>, Given[K]>
                   : unknown;
         };
 
+type CheckChildren<M, T, Given> = Given extends Scalar
+  ? Given
+  : { readonly [K in keyof Given]: K extends "$replace" ? CheckChildren<M, T, Given[K]> : CheckSave<M, T, Given[K]> };
+
 type CheckBatchItem<M, Item> = Item extends { readonly save: infer K extends keyof M; readonly body: infer Body }
   ? { readonly body: CheckSave<M, M[K], Body> }
   : Item extends { readonly body: infer Body }
-    ? { readonly body: CheckSelection<M, M[ValueIn<Item, "query" | "delete"> & keyof M], Body> }
+    ? { readonly body: CheckSelection<M, M[ValueIn<Item, "query" | "update" | "delete"> & keyof M], Body> }
     : unknown;
 
 export type CheckBatch<M, Items> = {

@@ -1,6 +1,15 @@
 // How the client reads a model. `M` maps names to entity classes or printed interfaces, and `T` is one of those.
 
-export type Scalar = string | number | boolean | bigint | Date | Uint8Array | null | undefined;
+export type Scalar = string | number | boolean | bigint | Date | Uint8Array | Blob | null | undefined;
+
+/** The optional keys by which `savequery types` marks a string, and what else may be sent in its place. */
+interface Marks {
+  $time: Date;
+  $number: number | bigint;
+  $bytes: Uint8Array | Blob;
+}
+
+type Marked<V> = keyof V & keyof Marks;
 
 /** The properties of an entity that hold data. */
 export type Keys<T> = {
@@ -34,22 +43,34 @@ export type Wire<V> = unknown extends V
   ? V
   : V extends Date | bigint | Uint8Array
     ? string
-    : V extends readonly (infer Item)[]
-      ? Wire<Item>[]
-      : V extends object
-        ? { [K in Keys<V>]: Wire<Value<V, K>> }
-        : V;
+    : V extends string
+      ? [Marked<V>] extends [never]
+        ? V
+        : string
+      : V extends readonly (infer Item)[]
+        ? Wire<Item>[]
+        : V extends object
+          ? { [K in Keys<V>]: Wire<Value<V, K>> }
+          : V;
 
 /** A value as it can be sent. */
 export type Sent<V> = unknown extends V
   ? V
-  : V extends Date | bigint | Uint8Array
-    ? V | string
-    : V extends readonly (infer Item)[]
-      ? readonly Sent<Item>[]
-      : V extends object
-        ? { readonly [K in Keys<V>]?: Sent<Value<V, K>> }
-        : V;
+  : V extends Date
+    ? Date | string
+    : V extends bigint
+      ? bigint | number | string
+      : V extends Uint8Array
+        ? Uint8Array | Blob | string
+        : V extends string
+          ? [Marked<V>] extends [never]
+            ? V
+            : string | Marks[Marked<V>]
+          : V extends readonly (infer Item)[]
+            ? readonly Sent<Item>[]
+            : V extends object
+              ? { readonly [K in Keys<V>]?: Sent<Value<V, K>> }
+              : V;
 
 /** The relations that lead from a type to itself. */
 export type SelfRelation<M, T> = {

@@ -1,6 +1,6 @@
 // What can be sent. These types know a path's first steps; checks.ts follows the rest of it.
 
-import type { Keys, KeysOf, KindOf, SelfRelation, Sent, Target, Value } from "./model";
+import type { Keys, KeysOf, KindOf, Scalar, SelfRelation, Sent, Target, Value } from "./model";
 import type { ValueAt } from "./paths";
 
 /** A path, of which only the first step is known to exist. */
@@ -116,23 +116,50 @@ export interface Query<M, T> extends Selection<M, T> {
 
 type Child<M, T> = Members<M, T> & { readonly $delete?: boolean; readonly $unlink?: boolean };
 
+/** An array, or a map as a query gives it. */
+type Children<M, T> = readonly Child<M, T>[] | { readonly [id: string]: Child<M, T> };
+
+/** An entity class shows a decimal as a `string`, so that takes a sum too. */
+type Sum<V> = V extends number | bigint | string ? (string extends V ? Add : V extends string ? never : Add) : never;
+type Add = { readonly $add: number | bigint | string };
+
+type Embedded<V> = V extends object ? { readonly [K in Keys<V>]?: Written<Value<V, K>> } : V;
+
+/** What a field, or an embedded object, can be set to. */
+type Written<V> = unknown extends V ? V : V extends Scalar | readonly unknown[] ? Sent<V> | Sum<V> : Embedded<V>;
+
 type Members<M, T> = {
   readonly [K in Keys<T>]?: {
-    field: Sent<Value<T, K>> | (K extends "id" ? null : never);
-    object: Sent<Value<T, K>> | null;
+    field: Written<Value<T, K>> | (K extends "id" ? null : never);
+    object: Written<Value<T, K>> | null;
     one: Child<M, Target<Value<T, K>>> | null;
-    many: readonly Child<M, Target<Value<T, K>>>[] | { readonly $replace: readonly Child<M, Target<Value<T, K>>>[] };
+    many: Children<M, Target<Value<T, K>>> | { readonly $replace: Children<M, Target<Value<T, K>>> };
   }[KindOf<M, Value<T, K>>];
 } & { readonly $match?: readonly Keys<T>[]; readonly $if?: Filter<M, T> };
 
 export type Save<M, T> = Members<M, T> & { readonly $find?: Find<M, T>; readonly $shape?: "map" | "list" };
 
-export type BatchItem<M> = {
-  [K in keyof M]:
-    | { readonly save: K; readonly body: Save<M, M[K]> | readonly Save<M, M[K]>[] }
-    | { readonly delete: K; readonly body: { readonly where: Filter<M, M[K]> } }
-    | { readonly query: K; readonly body?: Query<M, M[K]> };
-}[keyof M];
+type Fields<M, T> = { readonly [K in KeysOf<M, T, "field">]?: Sent<Value<T, K>> };
+
+/** The `set` of an update: own fields, and a to-one by its key. */
+export type Assignments<M, T> = {
+  readonly [K in KeysOf<M, T, "field" | "object" | "one">]?: {
+    field: Written<Value<T, K>>;
+    object: Written<Value<T, K>> | null;
+    one: Fields<M, Target<Value<T, K>>> | null;
+    many: never;
+  }[KindOf<M, Value<T, K>>];
+};
+
+export type BatchItem<M> =
+  | { readonly undo: number }
+  | {
+      [K in keyof M]:
+        | { readonly save: K; readonly body: Save<M, M[K]> | readonly Save<M, M[K]>[] }
+        | { readonly update: K; readonly body: { readonly where: Filter<M, M[K]>; readonly set: Assignments<M, M[K]> } }
+        | { readonly delete: K; readonly body: { readonly where: Filter<M, M[K]> } }
+        | { readonly query: K; readonly body?: Query<M, M[K]> };
+    }[keyof M];
 
 export interface Changes<M, T> extends Pick<Selection<M, T>, "find" | "where"> {
   readonly since?: Point;

@@ -1,19 +1,24 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { ApiError, createClient } from "savequery/client";
+import { DataSource } from "typeorm";
+import { createApi } from "../../../src";
 import { articleSchema } from "../../../src/articles";
 import type { Article } from "../../../src/articles/Article";
 import type { Comment } from "../../../src/articles/Comment";
 import { printTypes } from "../../../src/openapi/printTypes";
-import { jwtSecret, pluck, startApi, tokenFor, until } from "../../support/api";
+import { jwtSecret, pluck, serveExisting, startApi, tokenFor, until } from "../../support/api";
 import { folderWith } from "../../support/cli";
-import { sqliteOnly } from "../../support/database";
+import { atEnd, onPostgres, sqliteOnly } from "../../support/database";
 import { library } from "../../support/library";
 
 async function connect(options = {}, serverOptions = {}) {
   const server = await startApi(articleSchema, { history: true, auth: { jwtSecret }, ...serverOptions });
   return { server, api: createClient<{ Article: Article; Comment: Comment }>({ url: server.url, ...options }) };
 }
+
+const serveScans = () =>
+  serveExisting(`CREATE TABLE "Scan" (id text PRIMARY KEY, size bigint, data ${onPostgres ? "bytea" : "blob"})`);
 
 function compile(...parameters) {
   const { status, stdout } = spawnSync(process.execPath, [require.resolve("typescript/bin/tsc"), ...parameters], {
@@ -28,20 +33,36 @@ sqliteOnly("what should compile does, and what should not does not", () =>
 
 sqliteOnly("printed types drive the client", async () => {
   const { body: schema } = await (await startApi(library)).get("/api/1/schema");
+  const { body: files } = await (await serveScans()).get("/api/1/schema");
   const use = `
     import { createClient } from ${JSON.stringify(join(__dirname, "../../../dist/client/index.js"))};
     import type { Model } from "./model";
+    import type { Model as Files } from "./files";
     const api = createClient<Model>({ url: "" });
     export const prices: Promise<(string | null)[]> = api
       .query("Author", { find: [{ books: ["price"] }], where: { address: { city: "Oslo" } }, shape: "list" })
       .then(({ items }) => items[0].books.map((book) => book.price));
     // @ts-expect-error
-    api.query("Author", { find: [{ books: ["prize"] }] });`;
+    api.query("Author", { find: [{ books: ["prize"] }] });
+
+    api.query("Book", { where: { releasedAt: { gte: new Date() }, price: { in: [9.5, "1"] } } });
+    api.save("Book", [{ price: 9.5, releasedAt: new Date() }, { price: { $add: "0.5" } }]);
+    createClient<Files>({ url: "" }).save("Scan", [{ data: new Uint8Array(1), size: 1n }, { data: new Blob([]) }]);
+    api.query("Book", { find: ["*", "reviews", "author"] }).then((books) => api.save("Book", books[1]));
+    export function asStrings(book: Model["Book"], text: string): string | null {
+      book.price = text;
+      book.releasedAt = book.price;
+      return book.releasedAt.slice(1) || book.price;
+    }
+    // @ts-expect-error
+    api.save("Book", { title: new Date() });
+    // @ts-expect-error
+    api.save("Book", { price: new Date() });`;
   compile(
     "--ignoreConfig",
     "--strict",
     "--noEmit",
-    join(folderWith({ "model.ts": printTypes(schema), "use.ts": use }), "use.ts"),
+    join(folderWith({ "model.ts": printTypes(schema), "files.ts": printTypes(files), "use.ts": use }), "use.ts"),
   );
 });
 
@@ -54,6 +75,31 @@ test("saves, queries, deletes and batches", async () => {
   expect(await api.query("Article", { find, asOf })).toEqual({ [id]: { n: 2 } });
   expect(await api.batch([{ query: "Article", body: { find } }])).toEqual([{ [id]: { n: 1 } }]);
   expect(pluck((await api.changes("Article")).changes, "by")).toEqual(["ann"]);
+});
+
+test("updates, adds and undoes", async () => {
+  const { api } = await connect();
+  await api.save("Article", [{ title: "a", comments: [{ comment: "c" }] }, { title: "b" }]);
+  expect(await api.update("Comment", { where: { id: 1 }, set: { articleId: { $add: 1 } } })).toEqual({ updated: 1 });
+  expect(await api.query("Comment")).toMatchObject({ 1: { articleId: 2 } });
+  expect(await api.undo(api.lastWrite)).toEqual({ created: 0, updated: 1, deleted: 0 });
+  expect(await api.query("Comment")).toMatchObject({ 1: { articleId: 1 } });
+});
+
+test("saves a Blob and gives it back, over HTTP and in process", async () => {
+  const { url, dataSource } = await serveScans();
+  const local = await createApi({ dataSource: new DataSource(dataSource.options) });
+  atEnd(local.close);
+  const bytes = Uint8Array.from({ length: 20_000 }, (_, index) => index);
+  for (const [index, api] of [
+    createClient<Record<string, Record<string, unknown>>>({ url }),
+    local.unrestricted,
+  ].entries()) {
+    const id = `a/b ${index}`;
+    await api.save("Scan", { id, data: new Blob([bytes]) });
+    expect(Buffer.from(await (await api.file("Scan", id, "data")).arrayBuffer()).equals(bytes)).toBe(true);
+    await expect(api.file("Scan", "none", "data")).rejects.toMatchObject({ status: 404 });
+  }
 });
 
 test("iterates over pages", async () => {

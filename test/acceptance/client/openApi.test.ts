@@ -4,6 +4,7 @@ import Ajv from "ajv/dist/2020";
 import addFormats from "ajv-formats";
 import { serveExisting, useApi } from "../../support/api";
 import { folderWith } from "../../support/cli";
+import { onPostgres } from "../../support/database";
 import { library } from "../../support/library";
 
 const api = useApi(library, { history: true });
@@ -31,8 +32,11 @@ function fits(value, ...pointer) {
 
 test("a validator accepts the document, also for awkward names", async () => {
   const awkward = await serveExisting(
-    'CREATE TABLE "a b" (id integer PRIMARY KEY); CREATE TABLE "a/b" ("x y" integer REFERENCES "a b"); CREATE TABLE "Errors" (id integer)',
+    `CREATE TABLE "a b" (id integer PRIMARY KEY, data ${onPostgres ? "bytea" : "blob"});
+     CREATE TABLE "a/b" ("x y" integer REFERENCES "a b"); CREATE TABLE "Errors" (id integer)`,
   );
+  const { paths } = (await awkward.get("/api/1/openapi.json")).body;
+  expect(paths["/api/1/file/a%20b/{id}/{field}"].get.parameters[1].schema).toEqual({ enum: ["data"] });
   expect([
     verdictOn(document),
     verdictOn((await awkward.get("/api/1/openapi.json")).body),
@@ -64,7 +68,13 @@ test.each([
   ["changes/Book", { since: 0 }],
   ["delete/Review", { where: { id: 1 } }],
   ["changes/Review", {}],
-  ["batch", [{ query: "Tag", body: {} }]],
+  ["save/Book", { id: 1, pages: { $add: 1 }, tags: { t: { code: "t" } }, reviews: { $replace: {} } }],
+  ["update/Book", { where: { id: 1 }, set: { price: { $add: "0.5" }, author: { id: 1 } } }],
+  ["undo", { tx: 5 }],
+  [
+    "batch",
+    [{ query: "Tag", body: {} }, { undo: 6 }, { update: "Book", body: { where: { id: 1 }, set: { pages: 1 } } }],
+  ],
 ])("%s %j and its answer fit the document", async (route, body) => {
   const { body: answer } = await api.post(route, body).expect(200);
   expect(fits(body, "paths", `/api/1/${route}`, "post", "requestBody")).toBe(true);
