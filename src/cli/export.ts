@@ -5,7 +5,7 @@ import { operator } from "../seed/seed";
 import { settlePoints } from "../service/batch";
 import { findType, requestOf } from "../service/service";
 import { type Choice, withService } from "./config";
-import { roomy } from "./seed";
+import { keepHeapSmall, roomy } from "./seed";
 
 /** Resolves when the text has been taken, so that a slow reader slows the export and nothing piles up. */
 const print = (text: string): Promise<void> =>
@@ -16,6 +16,7 @@ export async function exportRows(
   flags: Choice & { readonly query?: string; readonly format: Format },
 ): Promise<void> {
   const query = expectObject(parseJson(flags.query ?? "{}", Infinity), "--query");
+  keepHeapSmall();
   // A reader that has seen enough, as head does, is no failure.
   process.stdout.on("error", () => undefined);
   // Read-only, so that on SQLite its transaction does not keep writers waiting.

@@ -79,6 +79,7 @@ command(program, "seed [file]", "load a file, or else the bundled samples, all o
   .option("--type <type>", "the type of the records in an array, JSON Lines or CSV")
   .addOption(new Option("--format <format>", "default: csv for .csv and .tsv, else json").choices(["csv", "json"]))
   .option("--match <fields>", "CSV: update the rows that have the same values in this unique key", parseNames)
+  .option("--ignore <headings>", "CSV: columns to leave out, with commas between them", parseNames)
   .option("--encoding <name>", "CSV: its code page, such as windows-1252")
   .option("--decimal-mark <mark>", "CSV: . or , where the file does not show which")
   .option("--date-order <order>", "CSV: dmy or mdy, where the file does not show which")

@@ -1,5 +1,6 @@
 import { createReadStream } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
+import { setFlagsFromString } from "node:v8";
 import { seed as load } from "../seed/seed";
 import { missingSamples } from "../articles/samples";
 import { groupBy } from "../collections/lists";
@@ -12,6 +13,9 @@ import { type Choice, withService } from "./config";
 
 /** A seed file is not a request from a stranger, so it may be as large as it is. */
 export const roomy = { objects: 2 ** 40, rows: 2 ** 40, answerBytes: 2 ** 50, conditions: 2 ** 40, queryMs: dayMs };
+
+/** Where memory is plentiful, V8 lets garbage grow to several times what is alive before it collects any. */
+export const keepHeapSmall = (): void => setFlagsFromString("--heap-growing-percent=30");
 
 interface Flags extends Choice, SheetOptions {
   readonly type?: string;
@@ -38,6 +42,7 @@ async function seedCsv(file: string, flags: Flags): Promise<void> {
   if (name === undefined) throw new Error("Name the type of the rows with --type");
   if (!(await stat(file).catch(unreadable(file))).isFile())
     throw new Error(`${file} must be a file, because CSV is read more than once`);
+  keepHeapSmall();
   await withService(flags, { limits: roomy }, async (service) => {
     const type = findType(service.model, name);
     const sheet = await openSheet(type, () => createReadStream(file, { highWaterMark: 16_384 }), flags);
@@ -49,8 +54,8 @@ async function seedCsv(file: string, flags: Flags): Promise<void> {
 export async function seed(file: string | undefined, flags: Flags): Promise<void> {
   if (file !== undefined && (flags.format ? flags.format === "csv" : /\.[ct]sv$/i.test(file)))
     return seedCsv(file, flags);
-  if (flags.match ?? flags.encoding ?? flags.decimalMark ?? flags.dateOrder)
-    throw new Error("--match, --encoding, --decimal-mark and --date-order are for a CSV file");
+  if (flags.match ?? flags.ignore ?? flags.encoding ?? flags.decimalMark ?? flags.dateOrder)
+    throw new Error("--match, --ignore, --encoding, --decimal-mark and --date-order are for a CSV file");
   if (file === undefined && flags.type !== undefined) throw new Error("--type needs a file");
   const bytes = file === undefined ? undefined : await readFile(file).catch(unreadable(file));
 

@@ -3,7 +3,7 @@ import { parseExactly } from "../json/numbers";
 import { type Field, isStructured } from "../model/model";
 import { isRefusal, refuse } from "../pipeline/refusal";
 import { dateReadings, type Order, readClock } from "./dates";
-import { currencyOf, type Mark, numberReadings } from "./numbers";
+import { currencyOf, type Mark, numberReadings, withoutExponent } from "./numbers";
 import { isPlainNumber, nullCell, unguard } from "./text";
 
 /** How a column spells what can be read in two ways. */
@@ -57,9 +57,11 @@ function readNumber(field: Field, cell: string, { mark, pointIsUsual, currencies
   const chosen = mark ?? (pointIsUsual && cell.includes(".") && !isWhole(field) ? "." : undefined);
   if (point && comma && point !== comma && !chosen)
     bad(cell, `may be ${point} or ${comma}: say which decimal mark the file has`);
-  const text = (chosen && readings[chosen]) ?? point ?? comma ?? bad(cell, "is not a number");
-  if (field.kind !== "float" && /e\+?\d/i.test(text))
-    bad(cell, "may have lost digits: have the spreadsheet show the whole number, and save it again");
+  const written = (chosen && readings[chosen]) ?? point ?? comma ?? bad(cell, "is not a number");
+  if (field.kind === "float") return written;
+  const text =
+    withoutExponent(written) ??
+    bad(cell, "may have lost digits: have the spreadsheet show them all, and save it again");
   if (!isWhole(field)) return text;
   return /^-?\d+(\.0*)?$/.test(text) ? text.replace(/\.0*$/, "") : bad(cell, "is not a whole number");
 }

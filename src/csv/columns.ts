@@ -55,7 +55,7 @@ export function expectTarget({ members }: Type, heading: string, path: string): 
   if (member?.is === "relation" && isToMany(member))
     refuse("invalid", path, `${quoted(heading)} holds many rows: load them from a file of their own`);
   const known = [...members].filter(([, each]) => !each.hidden).map(([name]) => name);
-  return refuse("unknown_field", path, unknownName("column", heading, known));
+  return refuse("unknown_field", path, `${unknownName("column", heading, known)} Rename it, or name it under ignore`);
 }
 
 /** A related row is found by its id, or else by a unique key among its columns, which is then its `$match`. */

@@ -1,3 +1,5 @@
+import { formatDecimal, parseDecimal } from "../model/decimal";
+
 export type Mark = "." | ",";
 
 const currency = /^([+-]?)\s*\p{Sc}\s*|\s*\p{Sc}$/u;
@@ -7,6 +9,7 @@ export const currencyOf = (cell: string): string | undefined => /\p{Sc}/u.exec(c
 /** Without a currency sign, and with a minus in front for each way to write one. */
 const bare = (cell: string): string =>
   cell
+    .replace(/[＋-９]/g, (wide) => wide.normalize("NFKC"))
     .replace(/[−–]/, "-")
     .replace(/^\((.*)\)$|^([^-]+)-$/, "-$1$2")
     .replace(currency, "$1")
@@ -32,4 +35,12 @@ function withMark(text: string, mark: Mark): string | undefined {
 export function numberReadings(cell: string): Record<Mark, string | undefined> {
   const text = cell.length > 2_000 ? "" : bare(cell);
   return { ".": withMark(text, "."), ",": withMark(text, ",") };
+}
+
+/** A spreadsheet saves a long number as it shows it, such as 1.23E+15. The digits that it has left out are not made up. */
+export function withoutExponent(text: string): string | undefined {
+  const [, fraction = "", exponent] = /^-?\d+(?:\.(\d+))?e(.+)$/i.exec(text) ?? [];
+  if (exponent === undefined) return text;
+  const digits = Number(exponent) <= fraction.length ? parseDecimal(text) : undefined;
+  return digits && formatDecimal(digits);
 }

@@ -12,6 +12,8 @@ import { findLayout, type Layout, readRows, type Row } from "./rows";
 /** What a file cannot say for itself. */
 export interface SheetOptions {
   readonly match?: readonly string[];
+  /** The headings of columns that are not to be loaded. */
+  readonly ignore?: readonly string[];
   readonly encoding?: string;
   readonly decimalMark?: string;
   readonly dateOrder?: string;
@@ -39,11 +41,11 @@ export interface Sheet {
   rows(): AsyncIterable<Row>;
 }
 
-function readHeader(type: Type, { row, headings }: Layout): Headed[] {
+function readHeader(type: Type, { row, headings }: Layout, ignore: readonly string[] = []): Headed[] {
   const faults: Fault[] = [];
   const columns: Headed[] = [];
   for (const [index, heading] of headings.entries()) {
-    if (heading === "") continue;
+    if (heading === "" || ignore.includes(heading)) continue;
     attempt(faults, () => {
       const place = `row ${row}, column ${index + 1}`;
       const target = expectTarget(type, heading, place);
@@ -88,7 +90,7 @@ export async function openSheet(type: Type, source: Source, options: SheetOption
   const mark = expectChoice<Mark>(options.decimalMark, [".", ","], "decimal mark");
   const order = expectChoice<Order>(options.dateOrder, ["dmy", "mdy"], "date order");
   const layout = await findLayout(type, decode(source, options.encoding));
-  const headed = readHeader(type, layout);
+  const headed = readHeader(type, layout, options.ignore);
   const matches = matchesOf(type, headed, layout.row, options.match);
   const rows = (): AsyncIterable<Row> => readRows(decode(source, options.encoding), layout);
   const pointIsUsual = layout.delimiter === ",";

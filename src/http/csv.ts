@@ -27,13 +27,14 @@ export async function readCsv(
   { raw, charset }: Body,
   limits: Limits,
 ): Promise<{ readonly sheet: Sheet; readonly records: readonly SheetRecord[] }> {
-  const given = expectKeys({ ...context.query }, "", ["match", "decimalMark", "dateOrder"]);
+  const given = expectKeys({ ...context.query }, "", ["match", "ignore", "decimalMark", "dateOrder"]);
   for (const [name, value] of Object.entries(given))
     if (typeof value !== "string") refuse("invalid", name, `${name} is given twice`);
-  const { match, ...spelling } = given as Record<string, string | undefined>;
+  const { match, ignore, ...spelling } = given as Record<string, string | undefined>;
   const sheet = await openSheet(type, () => piecesOf(raw), {
     ...spelling,
     match: match?.split(","),
+    ignore: ignore?.split(","),
     encoding: charset,
   });
   checkLimit(limits, "objects", sheet.count);

@@ -1,6 +1,18 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { text as readText } from "node:stream/consumers";
 import request from "supertest";
+import { DataSource } from "typeorm";
+import { wholeRow } from "../../../src/csv/export";
+import { openSheet } from "../../../src/csv/sheet";
+import { locate } from "../../../src/database/locate";
+import { seedSheet } from "../../../src/seed/seedSheet";
+import { findType, openService } from "../../../src/service/service";
 import { pluck, serveExisting, startApi, useApi } from "../../support/api";
 import { folderWith, savequery } from "../../support/cli";
+import { atEnd } from "../../support/database";
 import { library } from "../../support/library";
 
 const send = (api, route, csv, headers = {}) =>
@@ -74,6 +86,11 @@ describe("a save", () => {
     expect((await send(api, "Book?decimalMark=,&dateOrder=dmy", csv, key)).status).toBe(422);
   });
 
+  test("leaves out the columns that it is told to, and takes an exponent that has lost no digits", async () => {
+    const { body } = await send(api, "Book?ignore=Remark", "title,Remark,pages,price\nA,x,1.200E+03,1.25E+01");
+    expect(body).toMatchObject([{ title: "A", pages: 1200, price: "12.50" }]);
+  });
+
   test("upserts, links by a unique key, and clears an old row's empty cells", async () => {
     await api.save("Author", { name: "Old", email: "a@x", address: { city: "Oslo" }, mentor: { name: "M" } });
     const csv = "E-mail,name,address.city,mentor.email\na@x,,,\nb@x,New,Rome,a@x";
@@ -136,4 +153,40 @@ test("a late fault undoes a whole seed, and an export keeps to its query across 
   const query = { find: ["id"], orderBy: ["-id"], offset: 5, limit: 1_100 };
   const { stdout } = await run("export", "item", "--query", JSON.stringify(query));
   expect(stdout.split("\r\n").slice(1, -1).map(Number)).toEqual(pluck(await api.list("item", query)));
+});
+
+test("entities load back with their links, versions and dates", async () => {
+  const [from, to] = [await startApi(library), await startApi(library)];
+  const books = [{ title: "B", reviews: [{ stars: 1 }], chapters: [{ number: 2 }] }];
+  await from.save("Author", { name: "A", address: { city: "Oslo" }, profile: { bio: "" }, books });
+  await from.save("Book", { id: 1, pages: 2 });
+  const open = async ({ location }) => {
+    const service = await openService(new DataSource({ ...locate(location), ...library }));
+    atEnd(service.close);
+    return service;
+  };
+  const [source, target] = [await open(from), await open(to)];
+  for (const name of ["Author", "Profile", "Book", "Review", "Chapter"]) {
+    const body = { find: wholeRow(findType(source.model, name)) };
+    const { text } = await csvOf(from, name, body);
+    const sheet = await openSheet(findType(target.model, name), () => Readable.from([Buffer.from(text)]), {});
+    await seedSheet(target, sheet, () => undefined);
+    expect(await to.list(name, body)).toEqual(await from.list(name, body));
+  }
+  expect(await to.list("Profile", { find: [{ author: ["name"] }] })).toEqual([{ author: { name: "A" } }]);
+});
+
+test("an export does not see, or hold up, a write that is made while it runs", async () => {
+  const api = await startApi(library);
+  await api.save(
+    "Tag",
+    Array.from({ length: 1_001 }, (_, index) => ({ code: `a${index}`, label: `${index}`.repeat(300) })),
+  );
+  const main = join(__dirname, "../../../dist/cli/main.js");
+  const child = spawn(process.execPath, [main, "export", "tag", "--format", "jsonl", "--database", api.location]);
+  atEnd(() => child.kill());
+  // The first page is more than a pipe holds, so the export waits there.
+  await once(child.stdout, "readable");
+  await api.save("Tag", { code: "z" });
+  expect((await readText(child.stdout)).trim().split("\n")).toHaveLength(1_001);
 });
