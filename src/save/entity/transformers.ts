@@ -8,7 +8,8 @@ import { AsStored, type ParsedObject } from "../graph/objects";
 /** One sent value, after its `@Transform` and its column's transformer. */
 export function readField({ sent, path: objectPath }: ParsedObject, field: Field, limits: Limits): Reading {
   const input = sent.get(field);
-  if (input instanceof AsStored) return { value: input.value, property: toProperty(field, input.value) };
+  if (input instanceof AsStored)
+    return { value: input.value, property: field.metadata ? toProperty(field, input.value) : input.value };
   const path = at(objectPath, field.name);
   const reading = readValue(field, field.mappedIn ? transformIn(field, sent, path) : input, path, limits);
   expectLoadable(field, reading.value, path);

@@ -47,6 +47,23 @@ describe("what an undo does", () => {
     expect([await undo(api, 2), pluck(await api.list("Review"))]).toEqual([counts(1, 0, 0), [1, 2]]);
   });
 
+  test("on an existing database, values of every kind return as they were", async () => {
+    const [time, bytes, blob] = onPostgres ? ["timestamptz", "'\\x00ff'", "bytea"] : ["datetime", "x'00ff'", "blob"];
+    const api = await serveExisting(
+      `CREATE TABLE things (id bigint PRIMARY KEY, at ${time}, price numeric, ratio double precision, data ${blob},
+         doc json, note text DEFAULT 'x');
+       INSERT INTO things VALUES (9007199254740993, '2020-01-02 03:04:05.123', 1.50, 0.1, ${bytes},
+         '{"n":12345678901234567890}', NULL), (1, NULL, 1, 1, NULL, NULL, 'x');`,
+      history,
+    );
+    const columns = ["id", "at", "price", "ratio", "doc", "note"].map((name) => `CAST("${name}" AS text) AS "${name}"`);
+    const stored = () => api.sql(`SELECT ${columns}, data FROM things ORDER BY 1`);
+    const before = await stored();
+    const answer = await undo(api, await api.write("delete/things", { where: { id: { gt: 0 } } }));
+    expect([answer, api.logs]).toEqual([counts(2, 0, 0), []]);
+    expect(await stored()).toEqual(before);
+  });
+
   test("only the changed fields are set back, and the version goes on", async () => {
     const api = await startApi(library, history);
     await api.save("Book", { title: "A", pages: 1 });
