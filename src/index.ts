@@ -2,7 +2,6 @@ import "reflect-metadata";
 
 export type { Auth } from "./access/authenticate";
 export type { Rule, Rules } from "./access/rules";
-export { ApiError } from "./client/transport";
 export { type Api, createApi } from "./http/api";
 export { type Fault, Refusal } from "./pipeline/refusal";
 export type { User } from "./language/request";

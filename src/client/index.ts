@@ -49,14 +49,14 @@ export function createClient<M>(options: ClientOptions): Client<M> {
       return request(at("query", type), { body, headers: { Accept: "text/csv" }, signal: given?.signal }, "blob");
     },
     saveCsv(type, csv, given) {
-      const { match, decimalMark, dateOrder } = given ?? {};
+      const { match, decimalMark, dateOrder, encoding } = given ?? {};
       const parameters = new URLSearchParams({
         ...(match?.length && { match: match.join(",") }),
         ...(decimalMark && { decimalMark }),
         ...(dateOrder && { dateOrder }),
       });
-      // The server tells the encoding of a file from its bytes.
-      const contentType = typeof csv === "string" ? "text/csv; charset=utf-8" : "text/csv";
+      const charset = typeof csv === "string" ? "utf-8" : encoding;
+      const contentType = charset ? `text/csv; charset=${charset}` : "text/csv";
       const headers = { ...keyed(given), "Content-Type": contentType };
       return request(
         `${at("save", type)}?${parameters}`,

@@ -10,6 +10,8 @@ export interface ClientOptions {
   readonly retries?: number;
 }
 
+const brand = Symbol.for("savequery.ApiError");
+
 /** The server refused a request. Nothing was written. */
 export class ApiError extends Error {
   /** That of the first fault. */
@@ -24,6 +26,13 @@ export class ApiError extends Error {
     super(errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("\n"));
     this.name = "ApiError";
     this.code = errors[0].code;
+    Object.defineProperty(this, brand, { value: true });
+  }
+
+  /** The client is built twice, as an ES module and as CommonJS. `api.as(user)` throws the class of the second. */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== ApiError) return super[Symbol.hasInstance](value);
+    return typeof value === "object" && value !== null && brand in value;
   }
 }
 

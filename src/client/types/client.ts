@@ -104,6 +104,8 @@ export interface Client<M> extends Methods<M> {
     csv: string | Uint8Array | Blob,
     options?: WriteOptions & {
       readonly match?: readonly KeysOf<M, M[K], "field">[];
+      /** Of bytes that are not Unicode, such as `windows-1252`. */
+      readonly encoding?: string;
       /** These two settle what the file leaves ambiguous. */
       readonly decimalMark?: "." | ",";
       readonly dateOrder?: "dmy" | "mdy";

@@ -10,7 +10,7 @@ import { printTypes } from "../../../src/openapi/printTypes";
 import { jwtSecret, pluck, serveExisting, startApi, tokenFor, until } from "../../support/api";
 import { folderWith } from "../../support/cli";
 import { atEnd, onPostgres, sqliteOnly } from "../../support/database";
-import { library } from "../../support/library";
+import { type Book, library, type Tag } from "../../support/library";
 
 async function connect(options = {}, serverOptions = {}) {
   const server = await startApi(articleSchema, { history: true, auth: { jwtSecret }, ...serverOptions });
@@ -100,6 +100,25 @@ test("saves a Blob and gives it back, over HTTP and in process", async () => {
     expect(Buffer.from(await (await api.file("Scan", id, "data")).arrayBuffer()).equals(bytes)).toBe(true);
     await expect(api.file("Scan", "none", "data")).rejects.toMatchObject({ status: 404 });
   }
+});
+
+test("gives CSV, and takes it as a Blob, text or bytes", async () => {
+  const server = await startApi(library);
+  const api = createClient<{ Tag: Tag; Book: Book }>({ url: server.url });
+  await api.saveCsv("Tag", "code,label\na,Émile\n");
+  const file = await api.queryCsv("Tag", { find: ["code", "label"] });
+  expect(await file.text()).toContain("a,Émile");
+  await api.delete("Tag", { where: { code: "a" } });
+  expect(await api.saveCsv("Tag", file)).toEqual([{ code: "a", label: "Émile" }]);
+  const latin = Buffer.from("label\nÉmile\n", "latin1");
+  expect(await api.saveCsv("Tag", latin, { match: ["label"], encoding: "windows-1252" })).toEqual([
+    { code: "a", label: "Émile" },
+  ]);
+  const dated = "title,releasedAt\nB,01/02/2026\n";
+  await expect(api.saveCsv("Book", dated)).rejects.toMatchObject({ status: 400 });
+  expect(await api.saveCsv("Book", dated, { dateOrder: "dmy" })).toMatchObject([
+    { releasedAt: "2026-02-01T00:00:00.000Z" },
+  ]);
 });
 
 test("iterates over pages", async () => {
