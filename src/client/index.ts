@@ -18,12 +18,14 @@ const at = (...parts: (string | undefined)[]): string =>
 export function createClient<M>(options: ClientOptions): Client<M> {
   const { retries = 3 } = options;
   let lastWrite: number | undefined;
+  let lastChange: number | undefined;
 
   const request = (route: string, call: Call, form: "json" | "blob"): Promise<never> =>
     withRetries(retries, call.signal, async () => {
       const response = await send(options, route, call);
       const number = response.headers.get("Transaction-Id");
       if (number) lastWrite = Math.max(lastWrite ?? 0, Number(number));
+      if (number) lastChange = response.headers.has("Transaction-Empty") ? undefined : Number(number);
       return response[form]() as never;
     });
 
@@ -49,9 +51,10 @@ export function createClient<M>(options: ClientOptions): Client<M> {
       return request(at("query", type), { body, headers: { Accept: "text/csv" }, signal: given?.signal }, "blob");
     },
     saveCsv(type, csv, given) {
-      const { match, decimalMark, dateOrder, encoding } = given ?? {};
+      const { match, ignore, decimalMark, dateOrder, encoding } = given ?? {};
       const parameters = new URLSearchParams({
         ...(match?.length && { match: match.join(",") }),
+        ...(ignore?.length && { ignore: ignore.join(",") }),
         ...(decimalMark && { decimalMark }),
         ...(dateOrder && { dateOrder }),
       });
@@ -75,6 +78,9 @@ export function createClient<M>(options: ClientOptions): Client<M> {
     },
     get lastWrite() {
       return lastWrite;
+    },
+    get lastChange() {
+      return lastChange;
     },
   };
 }

@@ -17,7 +17,7 @@ export interface Carrier {
   file(type: string, id: string, field: string, options?: RequestOptions): Promise<Blob>;
 }
 
-export function methodsOver<M>(carrier: Carrier): Omit<Methods<M>, "lastWrite"> {
+export function methodsOver<M>(carrier: Carrier): Omit<Methods<M>, "lastWrite" | "lastChange"> {
   function call(verb: Verb, type: string | undefined, body: unknown, options?: WriteOptions): Promise<never> {
     const json = encodeWithBlobs(body ?? null, verb === "save");
     // The carrier may fail, or wait, before it looks at the body.

@@ -143,6 +143,8 @@ export interface HistoryStore extends HistoryInstaller, HistoryComparer {
   record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
   /** The number of a write that has committed; the latest one, if it changed nothing. */
   numberOf(ticket: number): Promise<number> | number;
+  /** Whether the write changed nothing. */
+  isEmpty(ticket: number): boolean;
   /** The latest write, once nothing more can be recorded at or below it. That is known already of `settled`. */
   head(database: Database, session: Session, settled: number): Promise<number>;
   /** Sees to it that no more writes are recorded under this time, which has passed, or an earlier one. */

@@ -17,11 +17,23 @@ const images: readonly [string, RegExp][] = [
   ["image/avif", /^.{4}ftyp(.{4})*?avi[fs]/s],
 ];
 
+function parseList(text: string): unknown {
+  try {
+    return parseJson(text, 0);
+  } catch {
+    return undefined;
+  }
+}
+
 /** `id` is spelled as the key of a map is: a composite key is its JSON array. */
 function whereOf({ key, name }: Type, id: string): object {
-  const values = key.length === 1 ? [id] : parseJson(id, 0);
+  const values = key.length === 1 ? [id] : parseList(id);
   if (key.length === 0 || !Array.isArray(values) || values.length !== key.length)
-    return refuse("not_found", "", `There is no such ${name}`);
+    return refuse(
+      "not_found",
+      "",
+      `There is no such ${name}. Its id is the JSON array [${key.map((field) => field.name)}]`,
+    );
   return Object.fromEntries(key.map((field, index) => [field.name, { eq: values[index] }]));
 }
 

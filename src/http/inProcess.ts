@@ -79,13 +79,15 @@ export function localClient<M>(
   });
   const surrounding = (): OpenWrite | undefined => (current.getStore()?.open ? current.getStore() : undefined);
   let lastWrite: number | undefined;
+  let lastChange: number | undefined;
 
   async function write(service: Service, work: Work<string>, options: WriteOptions = {}): Promise<string> {
-    const { answer, number } = await service.write((transaction) => work(service, transaction), {
+    const { answer, number, empty } = await service.write((transaction) => work(service, transaction), {
       ...options,
       caller: nameOf(user),
     });
     if (number !== undefined) lastWrite = Math.max(lastWrite ?? 0, number);
+    lastChange = empty ? undefined : number;
     return answer;
   }
 
@@ -154,6 +156,9 @@ export function localClient<M>(
     },
     get lastWrite() {
       return lastWrite;
+    },
+    get lastChange() {
+      return lastChange;
     },
   };
 }

@@ -30,7 +30,7 @@ export function checkOrigin({ origins = [], rules, allowAnonymous }: ApiOptions)
   const allow = cors({
     origin: (context) => (listed.has("*") ? "*" : context.get("Origin")),
     allowMethods: ["GET", "POST"],
-    exposeHeaders: ["Transaction-Id", "X-Request-Id", "Retry-After"],
+    exposeHeaders: ["Transaction-Id", "Transaction-Empty", "X-Request-Id", "Retry-After"],
     maxAge: 600,
   });
 

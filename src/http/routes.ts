@@ -67,8 +67,9 @@ export function createRoutes(
       refuse("invalid", "", "Idempotency-Key must have from 1 to 255 characters");
     const caller = nameOf(user);
     const repeatable = key === undefined ? undefined : { key, user, request: [target, body.raw] };
-    const { answer, number } = await service.write(work, { caller, bytes: body.raw.length, repeatable });
+    const { answer, number, empty } = await service.write(work, { caller, bytes: body.raw.length, repeatable });
     if (number !== undefined) context.res.setHeader("Transaction-Id", String(number));
+    if (empty) context.res.setHeader("Transaction-Empty", "true");
     return answer;
   }
 

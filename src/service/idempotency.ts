@@ -13,6 +13,8 @@ import type { Logger } from "./options";
 export interface Written {
   readonly answer: string;
   readonly number?: number;
+  /** It changed nothing, so the number is that of an earlier write. */
+  readonly empty?: boolean;
 }
 
 /** A caller's `Idempotency-Key`, and what makes two requests the same: their route and their body. */

@@ -73,7 +73,9 @@ export function createWrite({ dataSource, database, limits, logger, readOnly }: 
           });
           return { result: answer, ticket: async () => number };
         }, mode);
-        return { answer: result, number: await numberOf(history, await ticket?.(), logger) };
+        const taken = await ticket?.();
+        const empty = taken !== undefined && history?.isEmpty(taken);
+        return { answer: result, number: await numberOf(history, taken, logger), empty };
       }
 
       if (readOnly) refuse("forbidden", "", "This server is read-only");

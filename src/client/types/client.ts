@@ -82,6 +82,8 @@ export interface Methods<M> extends Requests<M> {
   schema(options?: RequestOptions): Promise<Schema>;
   /** The number of this client's latest write, if the server has history. */
   readonly lastWrite: number | undefined;
+  /** The same, for `undo`: there is none if that write changed nothing, and so was given the number of an earlier one. */
+  readonly lastChange: number | undefined;
 }
 
 /** Each method is one route. `M` maps the names of types to entity classes, or is the `Model` of `savequery types`. */
@@ -104,6 +106,8 @@ export interface Client<M> extends Methods<M> {
     csv: string | Uint8Array | Blob,
     options?: WriteOptions & {
       readonly match?: readonly KeysOf<M, M[K], "field">[];
+      /** Columns to leave out. */
+      readonly ignore?: readonly string[];
       /** Of bytes that are not Unicode, such as `windows-1252`. */
       readonly encoding?: string;
       /** These two settle what the file leaves ambiguous. */

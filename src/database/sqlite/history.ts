@@ -115,9 +115,11 @@ export const history: HistoryStore = {
         : `UPDATE ${logTable} SET source = 'api' WHERE id = $1`,
       [number],
     );
-    return { result, ticket: async () => Number(number) - (after === before ? 1 : 0) };
+    return { result, ticket: async () => (after === before ? 1 - Number(number) : Number(number)) };
   },
-  numberOf: (ticket) => ticket,
+  // A write that changed nothing has the latest number, negated.
+  numberOf: Math.abs,
+  isEmpty: (ticket) => ticket <= 0,
   async head(database, session, settled) {
     const [[id, source] = [0]] = await session.rows(
       `SELECT id, source FROM ${logTable} WHERE source <> 'open' ORDER BY id DESC LIMIT 1`,

@@ -86,6 +86,17 @@ test("updates, adds and undoes", async () => {
   expect(await api.query("Comment")).toMatchObject({ 1: { articleId: 1 } });
 });
 
+test("a write that changes nothing leaves nothing to undo, also when it is sent again", async () => {
+  const { api } = await connect();
+  const changeNothing = () => api.update("Article", { where: { id: 9 }, set: { title: "x" } }, { idempotencyKey: "k" });
+  for (const number of [1, 2]) {
+    await api.save("Article", { title: "a" });
+    expect(api.lastChange).toBe(number);
+    await changeNothing();
+    expect([api.lastWrite, api.lastChange]).toEqual([number, undefined]);
+  }
+});
+
 test("saves a Blob and gives it back, over HTTP and in process", async () => {
   const { url, dataSource } = await serveScans();
   const local = await createApi({ dataSource: new DataSource(dataSource.options) });
@@ -105,7 +116,7 @@ test("saves a Blob and gives it back, over HTTP and in process", async () => {
 test("gives CSV, and takes it as a Blob, text or bytes", async () => {
   const server = await startApi(library);
   const api = createClient<{ Tag: Tag; Book: Book }>({ url: server.url });
-  await api.saveCsv("Tag", "code,label\na,Émile\n");
+  await api.saveCsv("Tag", "code,label,notes\na,Émile,new\n", { ignore: ["notes"] });
   const file = await api.queryCsv("Tag", { find: ["code", "label"] });
   expect(await file.text()).toContain("a,Émile");
   await api.delete("Tag", { where: { code: "a" } });

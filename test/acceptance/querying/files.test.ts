@@ -50,3 +50,12 @@ test("a masked or null value, and an id that is none, are not found", async () =
     await ann.get(path).expect(404);
   await ann.get("/api/1/file/doc/1/owner").expect(400);
 });
+
+test("a composite key is its JSON array, and the refusal of anything else says so", async () => {
+  const pages = await serveExisting(
+    `CREATE TABLE page (a text, b int, data ${onPostgres ? "bytea" : "blob"}, PRIMARY KEY (a, b))`,
+  );
+  await pages.save("page", { a: "x", b: 1, data: "AAEC" });
+  await pages.get(`/api/1/file/page/${encodeURIComponent('["x",1]')}/data`).expect(200);
+  expect((await pages.get("/api/1/file/page/x/data").expect(404)).text).toContain("the JSON array [a,b]");
+});

@@ -50,6 +50,12 @@ describe("$add", () => {
     expect(twice[1]).toMatchObject({ stock: 7, likes: 3, price: "0.40", views: "9007199254740999", cost: 0.3 });
   });
 
+  test("under $if is taken once for a row, as the second would pass on what the first has used", async () => {
+    const { id } = await api.save("Item", { likes: 3 });
+    const sale = { id, likes: { $add: -2 }, $if: { likes: { gte: 2 } } };
+    expect(await api.refusal("save/Item", [sale, sale])).toEqual([400, "invalid [1]"]);
+  });
+
   test("in a JSON field is a value like any other", async () =>
     expect((await api.save("Item", { meta: { $add: 1 } })).meta).toEqual({ $add: 1 }));
 

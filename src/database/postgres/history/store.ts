@@ -97,6 +97,7 @@ export const createHistoryStore = ({ open, numberOf, head, closeTime }: Settler)
   now: clock,
   open,
   numberOf,
+  isEmpty: (ticket) => ticket === 0,
   head,
   closeTime,
   showsAllRows: (table) => `NOT row_security_active(${literal(tableName(table))}::regclass)`,
