@@ -7,7 +7,7 @@ import { attempt, type Fault, fault } from "../pipeline/refusal";
 import { readField } from "./entity/transformers";
 import { freshEntity, initialValue, madeValue, ruleDefault } from "./graph/defaults";
 import { isGuess } from "./graph/masks";
-import { isSum, sumFor } from "./graph/sums";
+import { isSum, repeatedSumFaults, sumFor } from "./graph/sums";
 import {
   AsStored,
   inWaves,
@@ -124,7 +124,7 @@ export function transferFromJson(state: Saving<LoadedObject>): Saving<PlannedObj
   const transfer: Transfer = {
     state,
     planned: new Array(state.objects.length),
-    faults: [...state.faults],
+    faults: [...state.faults, ...repeatedSumFaults(state.objects)],
     written: [],
   };
   for (const wave of inWaves(state.objects)) {

@@ -1,10 +1,11 @@
+import { groupBy } from "../../collections/lists";
 import { at, expectKeys, isObject } from "../../json/expect";
 import { exactAt, LongNumber } from "../../json/numbers";
 import { addDecimals, type Decimal, fitsDouble, formatDecimal, parseDecimal } from "../../model/decimal";
 import { hasTransformer } from "../../model/entity";
 import { type Field, isStructured } from "../../model/model";
 import { shownAs } from "../../model/readings";
-import { refuse } from "../../pipeline/refusal";
+import { type Fault, fault, refuse } from "../../pipeline/refusal";
 import { startingValue } from "./defaults";
 import { isGuess } from "./masks";
 import type { LoadedObject, SaveRequest } from "./objects";
@@ -49,4 +50,15 @@ export function sumFor(state: SaveRequest, object: LoadedObject, field: Field, b
     ? typeof shown === "string"
     : field.kind === "decimal" || field.kind === "bigint";
   return field.kind === "float" || (!isText && fitsDouble(sum)) ? Number(formatDecimal(sum)) : formatDecimal(sum);
+}
+
+/** Each `$if` sees the row as it was found, so it cannot guard the second of two sums. */
+export function repeatedSumFaults(objects: readonly LoadedObject[]): Fault[] {
+  if (!objects.some(({ condition }) => condition)) return [];
+  const adding = objects.filter(({ sent }) => [...sent].some(([field, input]) => isSum(field, input)));
+  return groupBy(adding, ({ first }) => first)
+    .filter((same) => same.length > 1 && same.some(({ condition }) => condition))
+    .map(([, { type, path }]) =>
+      fault("invalid", path, `This ${type.name} has $if and a second $add. Send one total, or use a batch`),
+    );
 }
