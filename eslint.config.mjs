@@ -9,6 +9,7 @@ const layers = [
   "openapi",
   "seed",
   "csv",
+  "live",
   "service",
   "undo",
   "update",

@@ -30,6 +30,15 @@ export const isTransaction = (session: Session): session is Transaction => "runn
  */
 export type WriteMode = "request" | "bulk" | "setup" | "snapshot";
 
+/** The database as one write of its history left it. */
+export interface Snapshot {
+  readonly tx: number;
+  /** The user's tables. Its statements run one at a time, and one that fails does not spoil the next. */
+  readonly present: Session;
+  /** Where the versions up to that write can be read. */
+  past(): Promise<Session>;
+}
+
 export interface Database {
   readonly dialect: Dialect;
   readonly history: HistoryStore;
@@ -39,6 +48,8 @@ export interface Database {
   readonly primary: Session;
   /** All or nothing, and durable when it resolves. `work` may be run again if a try has to be given up. */
   write<T>(work: (transaction: Transaction) => Promise<T>, mode?: WriteMode): Promise<T>;
+  /** Needs history. It keeps no writer waiting, where the database allows that. `read` may be run again. */
+  snapshot<T>(read: (snapshot: Snapshot) => Promise<T>): Promise<T>;
   /** Runs TypeORM's migrations, one server at a time. */
   migrate(run: () => Promise<void>): Promise<void>;
   /** What start-up should tell the operator about this database. */

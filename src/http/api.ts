@@ -8,7 +8,7 @@ import { createAuthenticate } from "../access/authenticate";
 import type { LocalClient } from "../client/types/local";
 import type { User } from "../language/request";
 import { refuse } from "../pipeline/refusal";
-import { followSchema } from "../service/liveService";
+import { followSchema } from "../service/followSchema";
 import { type OpenWrites, trackWrites } from "../service/openWrites";
 import type { ApiOptions, Logger } from "../service/options";
 import { openService, type Service } from "../service/service";
@@ -55,11 +55,11 @@ export async function buildApi<M = unknown>(
   const guards = [boundary(logger), checkOrigin(options)];
   const writes: OpenWrites = new AsyncLocalStorage();
   const service = trackWrites(await openService(dataSource, { ...options, logger }), writes);
-  const live = followSchema(service, logger);
+  const current = followSchema(service, logger);
   const streams = createStreams(service.limits);
 
   const router = new Router({ prefix: prefix.replace(/\/$/, ""), sensitive: true });
-  for (const [path, handlers] of Object.entries(createRoutes(service, live, authenticate, streams)))
+  for (const [path, handlers] of Object.entries(createRoutes(service, current, authenticate, streams)))
     router.all(path, ...guards, byMethod(handlers));
   const middleware = router.routes() as Middleware;
 
@@ -80,14 +80,14 @@ export async function buildApi<M = unknown>(
     },
     as(user) {
       if (user !== undefined && typeof user !== "object") throw new TypeError("as takes a user, such as { sub: 1 }");
-      return localClient<M>(live, writes, user ?? undefined) as LocalClient<M>;
+      return localClient<M>(current, writes, user ?? undefined) as LocalClient<M>;
     },
-    unrestricted: localClient<M>(live, writes, skipRules) as LocalClient<M>,
+    unrestricted: localClient<M>(current, writes, skipRules) as LocalClient<M>,
     service,
     endStreams: streams.endAll,
     close() {
       streams.endAll();
-      return (closing ??= live.close());
+      return (closing ??= current.close());
     },
   };
 }

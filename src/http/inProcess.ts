@@ -14,7 +14,7 @@ import { isRefusal, refuse } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
 import { type BatchItem, parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
 import { describe } from "../service/describe";
-import type { LiveService } from "../service/liveService";
+import type { CurrentService } from "../service/followSchema";
 import type { OpenWrite, OpenWrites, Work } from "../service/openWrites";
 import { runTransaction } from "../service/runTransaction";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
@@ -68,7 +68,7 @@ async function read(service: Service, caller: Caller, { verb, type }: Message, b
 const isWrite = ({ verb }: Pick<Message, "verb">): boolean => !["query", "changes", "schema"].includes(verb);
 
 export function localClient<M>(
-  live: LiveService,
+  services: CurrentService,
   current: OpenWrites,
   who: User | undefined | typeof skipRules,
 ): TypedLocalClient<M> {
@@ -119,7 +119,7 @@ export function localClient<M>(
     async call(message) {
       message.signal?.throwIfAborted();
       const answer =
-        inside()?.join(joined(message), isWrite(message)) ?? live.run((service) => alone(service, message));
+        inside()?.join(joined(message), isWrite(message)) ?? services.run((service) => alone(service, message));
       return JSON.parse(await answer.catch(asApiError));
     },
     async file(type, id, field, options) {
@@ -129,7 +129,7 @@ export function localClient<M>(
         const request = requestOf(service, caller, findType(service.model, type, caller.rights), undefined, session);
         return readFile(service.query, request, id, field);
       }
-      const bytes = await (inside()?.join(load, false) ?? live.run(load)).catch(asApiError);
+      const bytes = await (inside()?.join(load, false) ?? services.run(load)).catch(asApiError);
       return new Blob([bytes as BlobPart]);
     },
   });
@@ -142,7 +142,7 @@ export function localClient<M>(
       const begin = (own: OpenWrite): Promise<T> | T =>
         current.run(own, userCode, methodsOver<M>(carrier(() => (own.open && surrounding()) || own)));
       let result: T;
-      await live
+      await services
         .run(async (service) => {
           // A transaction sees only as much history as was there when it began.
           await service.history?.head(service.database.primary);

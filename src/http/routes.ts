@@ -1,25 +1,30 @@
 import type { RouterContext } from "@koa/router";
 import { type Authenticate, type Identity, nameOf, recheck } from "../access/authenticate";
+import { memoize } from "../collections/lists";
 import { queryCsv } from "../csv/export";
 import { locator, saveRecords } from "../csv/records";
 import type { Transaction } from "../database/database";
 import { changesAnswer, type ChangesRequest, openFeed } from "../history/changes";
 import { expectKeys } from "../json/expect";
 import { parseJson } from "../json/parse";
+import { createHub } from "../live/hub";
+import { parsePlans, type Plans } from "../live/plans";
 import type { Type } from "../model/model";
 import { openApi } from "../openapi/openApi";
 import { refuse, relocate } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
 import { parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
 import { describe } from "../service/describe";
-import type { LiveService } from "../service/liveService";
+import type { CurrentService } from "../service/followSchema";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
 import { type Body, hasCsv, readBody, readBytes } from "./body";
 import { sendJson } from "./boundary";
+import { pumpChanges } from "./changes";
 import { consoleFiles, sendConsoleFile } from "./console";
 import { readCsv, sendCsv, wantsCsv } from "./csv";
 import { readFile, sendFile } from "./files";
-import type { Streams } from "./stream";
+import { pumpAnswers } from "./live";
+import { recheckMs, type Streams, type Terms } from "./stream";
 
 export type Handler = (context: RouterContext) => Promise<void>;
 
@@ -35,7 +40,7 @@ interface Call extends Caller, Pick<Identity, "expires"> {
 
 export function createRoutes(
   { database, limits, options }: Pick<Service, "database" | "limits" | "options">,
-  live: LiveService,
+  current: CurrentService,
   authenticate: Authenticate,
   streams: Streams,
 ): Routes {
@@ -46,7 +51,7 @@ export function createRoutes(
       const { user, expires } = await authenticate(context.req);
       let read: Promise<Body> | undefined;
       const body: Call["body"] = (empty) => (read ??= reader(context, limits, empty));
-      const json = await live.run<string | void>((service) =>
+      const json = await current.run<string | void>((service) =>
         answer(context, { user, expires, rights: service.rightsOf(user), service, body }),
       );
       if (json !== undefined) sendJson(context, json);
@@ -136,6 +141,11 @@ export function createRoutes(
     changesAnswer(changesRequest(context, call, (await call.body({})).value)),
   );
 
+  const termsOf = ({ req }: RouterContext, { user, expires }: Call): Terms => ({
+    expires,
+    isSameCaller: recheck(authenticate, req, user),
+  });
+
   const stream = route(async (context, call) => {
     const { since, where, find } = expectKeys({ ...context.query }, "", ["since", "where", "find"]);
     const body = {
@@ -143,12 +153,22 @@ export function createRoutes(
       where: where === undefined ? undefined : parseParameter("where", where),
       ...(find !== undefined && { find: parseParameter("find", find) }),
     };
-    const terms = {
-      expires: call.expires,
-      isSameCaller: recheck(authenticate, context.req, call.user),
-      isCurrent: () => live.isCurrent(call.service),
-    };
-    await streams.follow(context, await openFeed(changesRequest(context, call, body), "head"), terms);
+    const feed = await openFeed(changesRequest(context, call, body), "head");
+    const pump = pumpChanges(feed, () => current.isCurrent(call.service));
+    await streams.open(context, "streams", termsOf(context, call), pump);
+  });
+
+  const hubOf = memoize((service: Service) =>
+    createHub(service, service.history ?? historyIsOff(""), () => current.isCurrent(service)),
+  );
+
+  const live = route(async (context, call) => {
+    const { service, user } = call;
+    const hub = hubOf(service);
+    const { value } = await call.body();
+    const plan = (): Plans => parsePlans(service, { user, rights: service.rightsOf(user) }, value);
+    const pump = pumpAnswers(await hub.prepare(plan()), plan, recheckMs(limits));
+    await streams.open(context, "liveStreams", termsOf(context, call), pump);
   });
 
   function parseParameter(name: string, text: unknown): unknown {
@@ -172,7 +192,7 @@ export function createRoutes(
 
   async function health(context: RouterContext): Promise<void> {
     await database.primary.rows("SELECT 1");
-    await live.checkFit();
+    await current.checkFit();
     sendJson(context, '{"status":"ok"}');
   }
 
@@ -185,6 +205,7 @@ export function createRoutes(
     "/api/1/undo": { POST: undo },
     "/api/1/batch": { POST: batch },
     "/api/1/changes/:type": { POST: changes, GET: stream },
+    "/api/1/live": { POST: live },
     "/api/1/file/:type/:id/:field": { GET: file },
     "/api/1/schema": { GET: schema },
     "/api/1/openapi.json": {

@@ -1,7 +1,6 @@
 import { once } from "node:events";
+import type { ServerResponse } from "node:http";
 import type { Context } from "koa";
-import { type Feed, readChanges } from "../history/changes";
-import { cursorOf } from "../history/points";
 import { checkLimit, type Limits } from "../pipeline/limits";
 import { isRefusal } from "../pipeline/refusal";
 
@@ -10,15 +9,17 @@ export interface Terms {
   /** When the caller's token runs out, in milliseconds since 1970. */
   readonly expires?: number;
   isSameCaller(): Promise<boolean>;
-  /** Whether the schema is still the one that the feed was made for. */
-  isCurrent(): Promise<boolean>;
 }
 
+/** Resolves once the client has taken the text, so that nothing piles up for a slow one. */
+export type Send = (...parts: (string | Buffer)[]) => Promise<void>;
+
+/** Sends a stream's events until the signal aborts. */
+export type Pump = (send: Send, signal: AbortSignal) => Promise<void>;
+
 export interface Streams {
-  /**
-   * Sends changes until the client leaves or falls behind, or the terms end. It can then resume where it was.
-   */
-  follow(context: Context, feed: Feed, terms: Terms): Promise<void>;
+  /** Sends events until the client leaves or falls behind, or the terms end. It can then come back. */
+  open(context: Context, limit: "streams" | "liveStreams", terms: Terms, pump: Pump): Promise<void>;
   endAll(): void;
 }
 
@@ -26,7 +27,7 @@ export interface Streams {
 const longestMs = 2 ** 31 - 1;
 
 /** The time between checks of a caller, and the time that one may take. Together they make a minute. */
-const recheckMs = 30_000;
+export const recheckMs = ({ clientMs }: Limits): number => Math.min(clientMs, 30_000);
 
 /** `no-transform` keeps a compressing proxy or middleware from holding events back. */
 const headers = {
@@ -62,36 +63,23 @@ function watchCaller(terms: Terms, everyMs: number, end: () => void): NodeJS.Tim
   }, everyMs);
 }
 
+const sendOn =
+  (response: ServerResponse, { clientMs }: Limits, signal: AbortSignal): Send =>
+  async (...parts) => {
+    if (signal.aborted || parts.map((part) => response.write(part)).at(-1)) return;
+    const stalled = setTimeout(() => response.destroy(), clientMs);
+    await once(response, "drain", { signal }).catch(() => response.destroy());
+    clearTimeout(stalled);
+  };
+
 export function createStreams(limits: Limits): Streams {
-  const open = new Set<AbortController>();
-
-  async function pump({ res: response }: Context, feed: Feed, terms: Terms, signal: AbortSignal): Promise<void> {
-    // Nothing more is read until the client has taken what was sent, so a slow one costs a page at most.
-    async function send(text: string): Promise<void> {
-      if (signal.aborted || response.write(text)) return;
-      const stalled = setTimeout(() => response.destroy(), limits.clientMs);
-      await once(response, "drain", { signal }).catch(() => response.destroy());
-      clearTimeout(stalled);
-    }
-
-    // An id with no data moves the point at which a client will resume, and raises no event there.
-    await send(`id: ${cursorOf(feed.start)}\n\n`);
-    for (let position = feed.start; !signal.aborted && (await terms.isCurrent());) {
-      const { changes, next } = await readChanges(feed, position);
-      // JSON from a column may be laid out over several lines.
-      const events = changes.map(
-        (change) => `id: ${cursorOf(change.position)}\ndata: ${change.json.replace(/[\r\n]/g, " ")}\n\n`,
-      );
-      if (events.length > 0) await send(events.join(""));
-      position = next;
-      await feed.timeline.watch.after(position.tx, signal);
-    }
-  }
+  const byLimit = { streams: new Set<AbortController>(), liveStreams: new Set<AbortController>() };
 
   return {
-    endAll: () => open.forEach((controller) => controller.abort()),
-    async follow(context, feed, terms) {
-      checkLimit(limits, "streams", open.size + 1);
+    endAll: () => Object.values(byLimit).forEach((open) => open.forEach((controller) => controller.abort())),
+    async open(context, limit, terms, pump) {
+      const open = byLimit[limit];
+      checkLimit(limits, limit, open.size + 1);
       const { res: response } = context;
       if (response.headersSent || response.destroyed || response.socket?.destroyed) return;
       const controller = new AbortController();
@@ -104,9 +92,9 @@ export function createStreams(limits: Limits): Streams {
         limits.clientMs / 3,
       );
       const expiry = setTimeout(end, Math.min((terms.expires ?? Infinity) - Date.now(), longestMs));
-      const checks = watchCaller(terms, Math.min(limits.clientMs, recheckMs), end);
+      const checks = watchCaller(terms, recheckMs(limits), end);
       try {
-        await pump(context, feed, terms, controller.signal);
+        await pump(sendOn(response, limits, controller.signal), controller.signal);
       } catch (error) {
         // The client reconnects, and is then told what is wrong.
         if (!isRefusal(error) && !controller.signal.aborted) throw error;

@@ -148,6 +148,16 @@ const undo = post(
   { writes: true },
 );
 
+const live = {
+  operationId: "live",
+  summary: "Keep the answers of some queries up to date",
+  requestBody: { required: true, content: json(mapOf(object({ query: text, body: { type: "object" } }, ["query"]))) },
+  responses: {
+    200: { description: 'Events such as {"tx":7,"answers":{…}}', content: { "text/event-stream": { schema: text } } },
+    ...failures,
+  },
+};
+
 const pageOf = (item: JsonSchema): JsonSchema =>
   object({ items: arrayOf(item), next: anyOf(text, nothing), total: count }, ["items", "next"]);
 
@@ -226,7 +236,10 @@ export function openApi(schema: Schema): JsonSchema {
     paths: {
       ...Object.fromEntries(schema.types.flatMap((type) => pathsOf(type, ids.get(type.name)!, refer))),
       ...Object.fromEntries(schema.types.flatMap((type) => filesOf(type, ids.get(type.name)!))),
-      ...(schema.types.some(({ history }) => history) && { "/api/1/undo": { post: undo } }),
+      ...(schema.types.some(({ history }) => history) && {
+        "/api/1/undo": { post: undo },
+        "/api/1/live": { post: live },
+      }),
       "/api/1/batch": {
         post: post("batch", "Several requests in one transaction", arrayOf(batchItem), arrayOf({}), { writes: true }),
       },

@@ -36,6 +36,10 @@ export const defaultLimits = Object.freeze({
   clientMs: 30_000,
   /** Open change streams. */
   streams: 1_000,
+  /** Open streams of live queries. */
+  liveStreams: 10_000,
+  /** Queries in one of those. */
+  liveQueries: 100,
 });
 
 export type Limits = Readonly<Record<keyof typeof defaultLimits, number>>;
@@ -60,6 +64,8 @@ const subjects = {
   writeQueueBytes: ["unavailable", "Too many writes are waiting"],
   clientMs: ["malformed", "The body took too long to arrive"],
   streams: ["unavailable", "Too many change streams are open"],
+  liveStreams: ["unavailable", "Too many streams of live queries are open"],
+  liveQueries: ["limit_exceeded", "The stream has too many queries"],
 } as const;
 
 export type Limit = keyof typeof subjects;

@@ -7,6 +7,7 @@ import { readCatalog } from "./catalog";
 import { createDialect, type Settings } from "./dialect";
 import { createFullText } from "./fullText";
 import { createSettler } from "./history/settle";
+import { createSnapshots } from "./history/snapshots";
 import { createHistoryStore } from "./history/store";
 import { createMigrate } from "./migrate";
 import { connectLike } from "./pool";
@@ -31,12 +32,13 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
   const writing = connectLike(pools.primary, limits);
   const settling = connectLike(pools.primary, limits);
   const reading = connectLike(pools.primary, limits);
+  const watching = connectLike(pools.primary, limits);
   const replicas = pools.replicas
     .map((pool) => connectLike(pool, limits))
     .map((pool) => ({ ...pool, rows: createReader(pool, limits), restUntil: 0 }));
   const rows = createReader(reading, limits);
   const close = async (): Promise<void> =>
-    void (await Promise.all([writing, settling, reading, ...replicas].map((pool) => pool.close())));
+    void (await Promise.all([writing, settling, reading, watching, ...replicas].map((pool) => pool.close())));
   const giveUp = (error: unknown): Promise<never> => close().then(() => Promise.reject(error));
   const schema = await findDefaultSchema(rows, dataSource).catch(giveUp);
   const settings = await readSettings(rows, schema.name).catch(giveUp);
@@ -74,6 +76,7 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,
     write,
+    snapshot: createSnapshots(createWriter(dataSource, watching, dialect, limits), settler, primary),
     migrate,
     catalog: () => readCatalog(primary),
     backup: () => Promise.reject(new Error("Back up PostgreSQL with its own tools, such as pg_dump")),

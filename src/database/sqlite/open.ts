@@ -5,7 +5,7 @@ import { openSqliteConnection, sqliteConnectionOf } from "../../typeorm/internal
 import type { Session } from "../database";
 import type { Scrubbable } from "../scrub";
 import { readCatalog } from "./catalog";
-import { connect, whenUnlocked } from "./connection";
+import { connect, type Connection, whenUnlocked } from "./connection";
 import { dialect } from "./dialect";
 import { createFullText, purgeIndexes } from "./fullText";
 import { addFullTextFunctions } from "./fullTextFunctions";
@@ -14,6 +14,7 @@ import { shareWith } from "./host";
 import { unwritableTables } from "./missing";
 import { createReader } from "./reader";
 import { scrub } from "./scrub";
+import { createSnapshots, snapshotOf } from "./snapshots";
 import { checkVersion } from "./version";
 import { createWriter } from "./writer";
 
@@ -40,8 +41,13 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     await open(...journal, "synchronous = FULL", "temp_store = MEMORY", "wal_autocheckpoint = 4000"),
     limits,
   );
-  const reading = inMemory ? writing : connect(await open("query_only = ON", "cache_size = -32000"), limits);
-  for (const { driver } of new Set([writing, reading])) addFullTextFunctions(driver);
+  addFullTextFunctions(writing.driver);
+  async function openForReading(): Promise<Connection> {
+    const driver = await open("query_only = ON", "cache_size = -32000");
+    addFullTextFunctions(driver);
+    return connect(driver, limits);
+  }
+  const reading = inMemory ? writing : await openForReading();
   const host = shareWith(dataSource, inMemory);
   const { write, idle } = createWriter(writing, host, limits, readOnly);
 
@@ -54,6 +60,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
       ? (sql, parameters) => write((transaction) => transaction.rows(sql, parameters))
       : createReader(reading, limits),
   };
+  const snapshots = createSnapshots(openForReading, reader, limits);
 
   return {
     dialect,
@@ -63,6 +70,10 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     reader,
     primary: reader,
     write,
+    snapshot: inMemory
+      ? (read) =>
+          write(async (job) => read(await snapshotOf({ ...reader, rows: (...statement) => job.rows(...statement) })))
+      : snapshots.snapshot,
     migrate: (run) => run(),
     catalog: () => readCatalog(reader),
     // One step, under one read lock: in smaller steps, each write by a server would start the copy again.
@@ -78,6 +89,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     async close() {
       await idle();
       host.leave();
+      snapshots.close();
       if (!inMemory) [reading, writing].forEach(({ driver }) => driver.close());
     },
   };

@@ -1,3 +1,4 @@
+import { serialize } from "node:v8";
 import { LRUCache } from "lru-cache";
 import { memoize } from "../../collections/lists";
 import type { Type } from "../../model/model";
@@ -124,6 +125,19 @@ function addSelection(outline: Outline, { type, items, where, grouping, order, l
     addField(outline, field);
   }
   outline.text += "}";
+}
+
+/** Text that is equal for two selections only if they select the same, values and all. */
+export function selectionText(selection: Selection): string {
+  const outline: Outline = { text: "", tests: new Map() };
+  addSelection(outline, selection);
+  const values = [...outline.tests.keys()].map((test) => ({
+    ...test,
+    field: undefined,
+    index: undefined,
+    gives: undefined,
+  }));
+  return outline.text + serialize(values).toString("latin1");
 }
 
 function templateOf(scope: Scope, sql: string, tests: Outline["tests"]): Template {

@@ -11,11 +11,11 @@ test.each([
   jest.useFakeTimers();
   // Nothing reads it, so the stream is stuck at its first event.
   const res = Object.assign(new PassThrough({ highWaterMark: 1 }), { writeHead: () => undefined });
-  const terms = { isSameCaller, isCurrent: async () => true };
-  void createStreams(withDefaults({ clientMs: 3_600_000 })).follow(
+  void createStreams(withDefaults({ clientMs: 3_600_000 })).open(
     { res } as never,
-    { start: { tx: 0 } } as never,
-    terms,
+    "streams",
+    { isSameCaller },
+    (send) => send("id: 0\n\n"),
   );
   await jest.advanceTimersByTimeAsync(29_000);
   expect(res.destroyed).toBe(false);

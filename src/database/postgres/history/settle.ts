@@ -1,9 +1,15 @@
 import { inBatches } from "../../../collections/batches";
 import { type Database, isTransaction, type Session } from "../../database";
+import { refuse } from "../../../pipeline/refusal";
 import type { HistoryStore } from "../../history";
+import { lockNumbering } from "./setup";
 
 /** A server's part in recording: numbering the writes that have committed, and turning them into versions. */
 export interface Settler extends Required<Pick<HistoryStore, "open" | "numberOf" | "head" | "closeTime">> {
+  /** Numbers exactly the writes that one snapshot holds, and gives the last number. `share` may import that snapshot. */
+  numberVisible(share: (snapshot: string) => Promise<unknown>): Promise<number>;
+  /** Makes the versions of the writes up to this one. */
+  applyUpTo(latest: number): Promise<number>;
   stop(): void;
 }
 
@@ -29,6 +35,7 @@ export function createSettler(write: Database["write"], read: Session["rows"]): 
   let format1 = false;
   let timer: NodeJS.Timeout | undefined;
   let stopped = false;
+  let mayLock: boolean | undefined;
 
   const since = (): string => (performance.now() < horizon.until ? horizon.xid : "0");
   const call = async (sql: string): Promise<string[]> => {
@@ -46,6 +53,20 @@ export function createSettler(write: Database["write"], read: Session["rows"]): 
     const numbers = new Map(numbersIn(found).map((each, index) => [xids[index], each]));
     return asked.map((each) => numbers.get(each.xid!) ?? Number(latest));
   });
+
+  /** Without the lock it is still right: if another server numbers some of the same writes, it fails and is tried again. */
+  async function numberVisible(share: (snapshot: string) => Promise<unknown>): Promise<number> {
+    if (format1) refuse("invalid", "", "Live queries need history to be upgraded: start a server that may write");
+    mayLock ??= (await read("SELECT has_table_privilege('savequery.history_numbering', 'UPDATE')"))[0][0] === "t";
+    return write(async (transaction) => {
+      const [[latest, snapshot]] = await transaction.rows(
+        `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; ${mayLock ? `${lockNumbering};` : ""}
+         SELECT latest, pg_export_snapshot() FROM savequery.history_number(${since()}, 0, '{}')`,
+      );
+      await share(snapshot as string);
+      return Number(latest);
+    }, "bulk");
+  }
 
   async function applyUpTo(latest: number): Promise<number> {
     for (let wary = true; ;) {
@@ -76,6 +97,8 @@ export function createSettler(write: Database["write"], read: Session["rows"]): 
   }
 
   return {
+    numberVisible,
+    applyUpTo,
     async open(format, refreshTables) {
       [format1, refresh] = [format < 2, refreshTables];
       const [[standby]] = await read("SELECT pg_is_in_recovery()");

@@ -7,7 +7,7 @@ import type { Logger } from "./options";
 import type { Service } from "./service";
 
 /** The service for the schema as it is now. Another program may change that at any time. */
-export interface LiveService {
+export interface CurrentService {
   /** Runs a request. If it fails because the schema has changed, it has written nothing, and is run once more. */
   run<T>(request: (service: Service) => Promise<T> | T): Promise<T>;
   isCurrent(service: Service): Promise<boolean>;
@@ -26,7 +26,7 @@ const modelFaults: readonly Code[] = ["unknown_type", "unknown_field", "invalid"
 const mayBeOutdated = (error: unknown): boolean =>
   !isRefusal(error) || error.faults.some(({ code }) => modelFaults.includes(code));
 
-export function followSchema(first: Service, logger: Logger): LiveService {
+export function followSchema(first: Service, logger: Logger): CurrentService {
   const { dataSource } = first.model;
   // Entities fix the model, so it stays safe for the tables that still fit it. Any other may now guard the wrong things.
   const fixedModel = dataSource.entityMetadatas.length > 0;
