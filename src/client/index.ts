@@ -1,12 +1,13 @@
 import { encode, encodeWithBlobs } from "./encode";
 import { follow } from "./follow";
+import { createLive } from "./live";
 import { type Carrier, methodsOver } from "./methods";
 import { type Call, type ClientOptions, send, withRetries } from "./transport";
 import type { Client, WriteOptions } from "./types/client";
 
 export { ApiError, type ClientOptions } from "./transport";
 export type { Change, Row } from "./types/answers";
-export type { Client, RequestOptions, WriteOptions } from "./types/client";
+export type { Client, Live, RequestOptions, WriteOptions } from "./types/client";
 export type { Query, Where } from "./types/requests";
 
 const randomKey = (): string =>
@@ -17,6 +18,7 @@ const at = (...parts: (string | undefined)[]): string =>
 
 export function createClient<M>(options: ClientOptions): Client<M> {
   const { retries = 3 } = options;
+  const live = createLive(options);
   let lastWrite: number | undefined;
   let lastChange: number | undefined;
 
@@ -67,6 +69,8 @@ export function createClient<M>(options: ClientOptions): Client<M> {
         "json",
       );
     },
+    live: (type, query, given) =>
+      live(`{"query":${JSON.stringify(type)},"body":${encode(query ?? {})}}`, given?.signal),
     follow(type, body, given) {
       const { since, find, where } = JSON.parse(encode(body ?? {}));
       const parameters = new URLSearchParams({

@@ -133,3 +133,14 @@ export async function mistakes() {
   // @ts-expect-error: it was not selected
   console.log((await api.query("Article", { find: ["id"] }))[1].title);
 }
+
+export async function live() {
+  const store = api.live("Article", { find: ["title"], shape: "list" });
+  const title: string | undefined = store.get()?.items[0].title;
+  // This is what React's useSyncExternalStore takes.
+  const subscribe: (onStoreChange: () => void) => () => void = store.subscribe;
+  // @ts-expect-error: it was not selected
+  for await (const { items } of store) console.log(items[0].id, title, subscribe);
+  // @ts-expect-error: no such field
+  api.live("Article", { where: { titel: "T" } });
+}

@@ -1,4 +1,5 @@
 import type { Schema } from "../../model/schema";
+import type { ApiError } from "../transport";
 import type { Answer, BatchAnswer, Change, Page, Row, Saved, Side, Undone } from "./answers";
 import type { CheckBatch, CheckFilter, CheckSave, CheckSelection, Exact } from "./checks";
 import type { KeysOf } from "./model";
@@ -86,8 +87,24 @@ export interface Methods<M> extends Requests<M> {
   readonly lastChange: number | undefined;
 }
 
+/** A query's answer, kept up to date while it has a listener or is being iterated over. Its functions need no `this`. */
+export interface Live<T> extends AsyncIterable<T> {
+  /** The same object until the answer changes. There is none before the first answer, or after a refusal. */
+  readonly get: () => T | undefined;
+  /** Calls the listener after each change, and after a refusal. Gives the function that stops that. */
+  readonly subscribe: (listener: (answer: T | undefined) => void) => () => void;
+  /** Why the server refused the query, if it did. */
+  readonly error: ApiError | undefined;
+}
+
 /** Each method is one route. `M` maps the names of types to entity classes, or is the `Model` of `savequery types`. */
 export interface Client<M> extends Methods<M> {
+  /** A query whose answer follows the database. All of a client's share one connection, which resumes by itself. */
+  live<K extends Name<M>, const Asked extends Query<M, M[K]> = object>(
+    type: K,
+    query?: Asked & NoInfer<Exact<Asked, Query<M, M[K]>> & CheckSelection<M, M[K], Asked>>,
+    options?: RequestOptions,
+  ): Live<Answer<M, M[K], Asked>>;
   /** Changes as they happen, until the signal aborts or the loop is left. It resumes by itself. */
   follow<K extends Name<M>, const Asked extends Changes<M, M[K]> = object>(
     type: K,
