@@ -32,7 +32,7 @@ test("an existing database is served with no code, read-only if asked, and its t
   await server.post("save/order", { id: 1, parent: 1 }).expect(403);
   expect(server.output.stdout).toContain('CREATE INDEX "order_parent_idx"');
   expect((await savequery(["types", location])).stdout).toContain(
-    'export interface Order {\n  id: number;\n  "unit price": string;\n  parent: number | null;\n  order_via_parent: Order | null;',
+    'export interface Order {\n  id: number;\n  "unit price": numeric;\n  parent: number | null;\n  order_via_parent: Order | null;',
   );
 });
 
