@@ -30,7 +30,7 @@ const layers = [
 const forbid = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
 
 export default defineConfig(
-  { ignores: ["dist", "coverage", "bench/peers/zenstack"] },
+  { ignores: ["**/dist", "coverage", "bench/peers/zenstack"] },
   js.configs.recommended,
   ts.configs.recommended,
   { files: ["src/**"], rules: { "@typescript-eslint/explicit-module-boundary-types": "error" } },

@@ -6,17 +6,17 @@ import {
   type TableForeignKeyOptions,
 } from "typeorm";
 
-const serial: TableColumnOptions = {
+export const serial: TableColumnOptions = {
   name: "id",
   type: "integer",
   isPrimary: true,
   isGenerated: true,
   generationStrategy: "increment",
 };
-const text = (name: string, isPrimary = false): TableColumnOptions => ({ name, type: "text", isPrimary });
-const integer = (name: string, isPrimary = false): TableColumnOptions => ({ name, type: "integer", isPrimary });
+export const text = (name: string, isPrimary = false): TableColumnOptions => ({ name, type: "text", isPrimary });
+export const integer = (name: string, isPrimary = false): TableColumnOptions => ({ name, type: "integer", isPrimary });
 
-const pointing = (
+export const pointing = (
   column: string,
   table: string,
   key: string,
@@ -31,7 +31,7 @@ const pointing = (
 });
 
 /** Every foreign key gets an index. */
-const table = (name: string, columns: TableColumnOptions[], foreignKeys: TableForeignKeyOptions[] = []): Table =>
+export const table = (name: string, columns: TableColumnOptions[], foreignKeys: TableForeignKeyOptions[] = []): Table =>
   new Table({ name, columns, foreignKeys, indices: foreignKeys.map(({ columnNames }) => ({ columnNames })) });
 
 const tables = (): Table[] => [

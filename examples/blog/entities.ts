@@ -8,6 +8,7 @@ import {
   ManyToMany,
   ManyToOne,
   OneToMany,
+  OneToOne,
   PrimaryColumn,
   PrimaryGeneratedColumn,
   type Relation,
@@ -17,7 +18,7 @@ import {
 
 @Entity()
 export class User {
-  /** The `sub` of the user's token. */
+  /** The `sub` of the user's session or token. */
   @PrimaryColumn("text")
   id!: string;
 
@@ -84,6 +85,12 @@ export class Article {
   @ManyToMany(() => Tag, (tag) => tag.articles)
   @JoinTable({ name: "article_tag" })
   tags!: Tag[];
+
+  @OneToMany(() => Like, (like) => like.article)
+  likes!: Like[];
+
+  @OneToOne(() => Image, (image) => image.article)
+  image!: Relation<Image> | null;
 }
 
 @Entity()
@@ -126,3 +133,41 @@ export class Comment {
   @OneToMany(() => Comment, (comment) => comment.parent)
   replies!: Comment[];
 }
+
+/** Its key allows one like for each article and user. */
+@Entity()
+export class Like {
+  @PrimaryColumn("integer")
+  @Index()
+  articleId!: number;
+
+  @ManyToOne(() => Article, (article) => article.likes, { onDelete: "CASCADE" })
+  article!: Relation<Article>;
+
+  @PrimaryColumn("text")
+  @Index()
+  userId!: string;
+
+  @ManyToOne(() => User)
+  user!: Relation<User>;
+}
+
+/** A row of its own, so that a query can tell that there is an image without fetching it, and a new one has a new URL. */
+@Entity()
+export class Image {
+  @PrimaryGeneratedColumn()
+  id!: number;
+
+  /** TypeORM has no binary type that both databases take. */
+  @Column(process.env.DATABASE_URL?.startsWith("postgres") ? "bytea" : "blob")
+  bytes!: Uint8Array;
+
+  @Column("integer")
+  articleId!: number;
+
+  @OneToOne(() => Article, (article) => article.image, { nullable: false, onDelete: "CASCADE" })
+  @JoinColumn()
+  article!: Relation<Article>;
+}
+
+export type Model = { User: User; Article: Article; Comment: Comment; Tag: Tag; Like: Like; Image: Image };

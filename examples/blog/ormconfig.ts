@@ -1,8 +1,9 @@
 import type { ApiOptions } from "savequery";
 import { DataSource } from "typeorm";
+import { AddLikesAndImages } from "./AddLikesAndImages";
 import { AddReplies } from "./AddReplies";
 import { CreateBlog } from "./CreateBlog";
-import { Article, Comment, Tag, User } from "./entities";
+import { Article, Comment, Image, Like, Tag, User } from "./entities";
 import { indexTags } from "./indexTags";
 import { rules } from "./rules";
 
@@ -18,7 +19,7 @@ const url = process.env.DATABASE_URL || "data/blog.sqlite";
 
 export default new DataSource({
   ...(url.startsWith("postgres") ? { type: "postgres", url } : { type: "better-sqlite3", database: url }),
-  entities: [User, Article, Comment, Tag],
-  migrations: [CreateBlog, AddReplies],
+  entities: [User, Article, Comment, Tag, Like, Image],
+  migrations: [CreateBlog, AddReplies, AddLikesAndImages],
   migrationsRun: true,
 });

@@ -2,9 +2,12 @@ import type { Rule, Rules } from "savequery";
 
 const self: Rule = (user) => !!user && { id: user.sub };
 const author: Rule = (user) => !!user && { authorId: user.sub };
+const liker: Rule = (user) => !!user && { userId: user.sub };
+const articleAuthor: Rule = (user) => !!user && { article: { authorId: user.sub } };
 
 const visibleTo = (sub: string | undefined): Record<string, unknown> =>
   sub === undefined ? { published: true } : { $or: [{ published: true }, { authorId: sub }] };
+const articleVisible: Rule = (user) => ({ article: visibleTo(user?.sub) });
 
 export const rules: Rules = {
   // An email address is shown to its owner alone.
@@ -13,6 +16,7 @@ export const rules: Rules = {
   Article: {
     read: (user) => visibleTo(user?.sub),
     create: author,
+    defaults: (user) => ({ authorId: user?.sub }),
     update: author,
     delete: author,
     fields: { tags: { write: false } },
@@ -20,10 +24,13 @@ export const rules: Rules = {
   // Anyone who is signed in may comment on an article that they can read. Its author may remove comments.
   // A comment that is removed takes its replies with it.
   Comment: {
-    read: (user) => ({ article: visibleTo(user?.sub) }),
+    read: articleVisible,
     create: author,
+    defaults: (user) => ({ authorId: user?.sub }),
     update: author,
     delete: (user) => !!user && { $or: [{ authorId: user.sub }, { article: { authorId: user.sub } }] },
   },
+  Like: { read: articleVisible, create: liker, defaults: (user) => ({ userId: user?.sub }), delete: liker },
+  Image: { read: articleVisible, create: articleAuthor, delete: articleAuthor },
   Tag: { read: true },
 };

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { DataSource } from "typeorm";
-import config from "../../../examples/blog/ormconfig";
 import { locate } from "../../../src/database/locate";
 import { jwtSecret, pluck } from "../../support/api";
 import { serve } from "../../support/cli";
@@ -92,12 +91,35 @@ test("search finds any form of a word, puts titles first, and shows a draft to i
   expect(await search(ann, "puncture -tube -home")).toEqual(["Unfinished"]);
 });
 
+test("a user likes an article once, in their own name", async () => {
+  const { id: articleId } = await ann.save("Article", { title: "Tea", content: "Green", published: true });
+  for (const caller of [bob, bob, ann]) await caller.save("Like", { articleId });
+  await bob.post("delete/Like", { where: { articleId, userId: "ann" } }).expect(403);
+  await ann.post("delete/Like", { where: { articleId, userId: "ann" } }).expect(200);
+  await bob.post("save/Like", { articleId, userId: "ann" }).expect(403);
+  expect(await nobody.list("Like", { where: { articleId } })).toEqual([{ articleId, userId: "bob" }]);
+});
+
+test("an image is its article's author's to replace, and is as private as the article", async () => {
+  const $find = ["id", { image: ["id"] }];
+  const { id } = await ann.save("Article", { title: "Photo", image: { bytes: "AQ==" } });
+  const { image } = await ann.save("Article", { id, image: { bytes: "Ag==" }, $find });
+  expect(await ann.list("Image", { where: { articleId: id }, find: ["bytes"] })).toEqual([{ bytes: "Ag==" }]);
+  await bob.get(`/api/1/file/Image/${image.id}/bytes`).expect(404);
+  await ann.save("Article", { id, content: "Look", published: true });
+  await nobody.get(`/api/1/file/Image/${image.id}/bytes`).expect(200);
+  await bob.post("save/Article", { id, image: { bytes: "Aw==" } }).expect(403);
+});
+
 test("an email address is its owner's alone", async () => {
   expect(pluck(await bob.list("User"), "email")).toEqual([null, "bob@example.com"]);
   await nobody.post("query/User", { where: { email: { contains: "ann" } } }).expect(401);
 });
 
 test("the migration creates exactly what the entities describe", async () => {
+  // The entities choose their binary type by this variable.
+  const environment = jest.replaceProperty(process, "env", { ...process.env, DATABASE_URL: location });
+  const { default: config } = await import("../../../examples/blog/ormconfig").finally(() => environment.restore());
   const dataSource = await new DataSource({ ...locate(location), entities: config.options.entities }).initialize();
   const { upQueries } = await dataSource.driver
     .createSchemaBuilder()
