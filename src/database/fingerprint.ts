@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { DataSource } from "typeorm";
 import type { Session } from "./database";
 
-const sqlite = `SELECT group_concat(sql, ';' ORDER BY name) FROM sqlite_schema WHERE name NOT GLOB 'savequery_*' OR name GLOB 'savequery_search_*'`;
+const sqlite = `SELECT group_concat(sql, ';' ORDER BY name) FROM sqlite_schema WHERE name NOT GLOB 'savequery_*' AND name NOT GLOB 'sqlite_*' OR name GLOB 'savequery_search_*'`;
 
 /** A row of a catalog gets a new `xmin` whenever it changes. That of a table also does when it is only emptied. */
 const postgres = `WITH tables AS (

@@ -17,7 +17,10 @@ export async function subscribe(url, queries, claims?, token?) {
     held: undefined,
     close: () => sent.destroy(),
     /** Waits until the answers that are held pass a check. */
-    reaches: (check) => until(() => stream.held && check(stream.held)),
+    async reaches(check) {
+      await until(() => stream.ended || check(stream.held));
+      if (!check(stream.held)) throw new Error(`The stream ended: ${JSON.stringify(stream.errors)}`);
+    },
   };
   let unread = "";
   response.setEncoding("utf8").on("data", (text) => {
