@@ -6,7 +6,7 @@ const { createServer } = require("node:net");
 const { join } = require("node:path");
 const { promisify } = require("node:util");
 const { folder } = require("./databases");
-const { expected, newArticle, pageSize, randomId } = require("./work");
+const { counter, expected, newArticle, pageSize, randomId } = require("./work");
 
 async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
@@ -85,13 +85,19 @@ async function check(server) {
 /** wrk on the second core, with 32 connections. Any failed request fails the run. */
 async function load(server, { path, body, ids = server.count - pageSize }, seconds) {
   const lua = (text) => `[==[${text}]==]`;
-  const filled = (text) => text.split(String(randomId)).map(lua).join(" .. id .. ");
+  const filled = (text) =>
+    text
+      .split(String(randomId))
+      .map((part) => part.split(String(counter)).map(lua).join(" .. count .. "))
+      .join(" .. id .. ");
   const headers = Object.entries({ "Content-Type": "application/json", ...server.headers });
   const script = join(folder, "load.lua");
   writeFileSync(
     script,
     `${headers.map(([name, value]) => `wrk.headers["${name}"] = ${lua(value)}`).join("\n")}
+    count = os.time() % 100000 * 1000000
     function request()
+      count = count + 1
       local id = math.random(${ids})
       return wrk.format("${body ? "POST" : "GET"}", ${filled(path)}, nil, ${body ? filled(JSON.stringify(body)) : "nil"})
     end

@@ -7,11 +7,12 @@ const chart = require("./chart");
 const { peers } = require("./contestants");
 const { databases, seeded } = require("./databases");
 const indexes = require("./indexes");
+const live = require("./live");
 const owner = require("./owner");
 const questions = require("./questions");
 const articleSuites = require("./suites");
 
-const suites = { ...articleSuites, indexes, owner, questions };
+const suites = { ...articleSuites, indexes, live, owner, questions };
 
 const options = program
   .description("Benchmarks the built product on loopback. It needs Linux, two cores, wrk and PostgreSQL's programs.")
@@ -42,7 +43,8 @@ const markdown = ([headings, ...rows]) =>
 
 async function main() {
   const onArticles = options.suites.some((suite) => suite in articleSuites);
-  if (onArticles && spawnSync("wrk", ["--version"]).error) throw new Error("wrk is not installed");
+  if ((onArticles || options.suites.includes("live")) && spawnSync("wrk", ["--version"]).error)
+    throw new Error("wrk is not installed");
   const setting = {
     seconds: options.seconds,
     rows: options.rows,

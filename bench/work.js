@@ -21,4 +21,7 @@ function expected(id) {
 /** Stands in a request for a random id, which wrk fills in. */
 const randomId = 987654321;
 
-module.exports = { article, expected, randomId, pageSize: 50, newArticle: article("new", 3) };
+/** Stands for a number that differs in each request. */
+const counter = 876543219;
+
+module.exports = { article, counter, expected, randomId, pageSize: 50, newArticle: article("new", 3) };
