@@ -1,7 +1,7 @@
 import { encode, encodeWithBlobs } from "./encode";
 import { follow } from "./follow";
 import { createLive } from "./live";
-import { type Carrier, methodsOver } from "./methods";
+import { type Carrier, idText, methodsOver } from "./methods";
 import { type Call, type ClientOptions, send, withRetries } from "./transport";
 import type { Client, WriteOptions } from "./types/client";
 
@@ -69,6 +69,7 @@ export function createClient<M>(options: ClientOptions): Client<M> {
         "json",
       );
     },
+    fileUrl: (type, id, field) => `${options.url.replace(/\/$/, "")}/api/1/${at("file", type, idText(id), field)}`,
     live: (type, query, given) =>
       live(`{"query":${JSON.stringify(type)},"body":${encode(query ?? {})}}`, given?.signal),
     follow(type, body, given) {

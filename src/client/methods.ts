@@ -17,6 +17,9 @@ export interface Carrier {
   file(type: string, id: string, field: string, options?: RequestOptions): Promise<Blob>;
 }
 
+/** A composite key is its JSON array. */
+export const idText = (id: unknown): string => (Array.isArray(id) ? encode(id) : String(id));
+
 export function methodsOver<M>(carrier: Carrier): Omit<Methods<M>, "lastWrite" | "lastChange"> {
   function call(verb: Verb, type: string | undefined, body: unknown, options?: WriteOptions): Promise<never> {
     const json = encodeWithBlobs(body ?? null, verb === "save");
@@ -33,7 +36,7 @@ export function methodsOver<M>(carrier: Carrier): Omit<Methods<M>, "lastWrite" |
     undo: (tx, given) => call("undo", undefined, { tx }, given),
     batch: (items, given) => call("batch", undefined, items, given),
     schema: (given) => call("schema", undefined, undefined, given),
-    file: (type, id, field, given) => carrier.file(type, Array.isArray(id) ? encode(id) : String(id), field, given),
+    file: (type, id, field, given) => carrier.file(type, idText(id), field, given),
     async changes(type, body, given) {
       for (let since = body?.since; ;) {
         const page: { changes: never[]; next: string; more?: true } = await call(

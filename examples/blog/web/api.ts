@@ -9,7 +9,7 @@ export const accounts = createAuthClient();
 /** Signing in or out loads the page again, so this holds for as long as the client does. */
 export const me = (await accounts.getSession()).data?.user;
 
-export const imageUrl = ({ id }: { id: number }): string => `/data/api/1/file/Image/${id}/bytes`;
+export const imageUrl = ({ id }: { id: number }): string => api.fileUrl("Image", id, "bytes");
 
 /** The newest answer of a live query, or `undefined` before the first. A refusal is thrown. */
 export function useLive<T>(store: Live<T>): T | undefined {

@@ -20,6 +20,8 @@ type ChangesPage<M, T> = Changes<M, T> & { readonly limit?: number };
 
 type Name<M> = keyof M & string;
 
+type FileField<M, K extends Name<M>> = KeysOf<M, M[K], "field"> | `${KeysOf<M, M[K], "object">}.${string}`;
+
 /** The methods that work inside a transaction too. */
 export interface Requests<M> {
   /** The result has the type that `find` selects. */
@@ -67,7 +69,7 @@ export interface Requests<M> {
   file<K extends Name<M>>(
     type: K,
     id: Id | readonly Id[],
-    field: KeysOf<M, M[K], "field"> | `${KeysOf<M, M[K], "object">}.${string}`,
+    field: FileField<M, K>,
     options?: RequestOptions,
   ): Promise<Blob>;
 }
@@ -99,6 +101,8 @@ export interface Live<T> extends AsyncIterable<T> {
 
 /** Each method is one route. `M` maps the names of types to entity classes, or is the `Model` of `savequery types`. */
 export interface Client<M> extends Methods<M> {
+  /** Where `file` reads from, for an `<img>` or a link. A browser sends its cookies there, but no token. */
+  fileUrl<K extends Name<M>>(type: K, id: Id | readonly Id[], field: FileField<M, K>): string;
   /** A query whose answer follows the database. All of a client's share one connection, which resumes by itself. */
   live<K extends Name<M>, const Asked extends Query<M, M[K]> = object>(
     type: K,

@@ -111,6 +111,8 @@ test("saves a Blob and gives it back, over HTTP and in process", async () => {
     expect(Buffer.from(await (await api.file("Scan", id, "data")).arrayBuffer()).equals(bytes)).toBe(true);
     await expect(api.file("Scan", "none", "data")).rejects.toMatchObject({ status: 404 });
   }
+  const response = await fetch(createClient<{ Scan: { data: string } }>({ url }).fileUrl("Scan", "a/b 0", "data"));
+  expect(Buffer.from(await response.arrayBuffer()).equals(bytes)).toBe(true);
 });
 
 test("gives CSV, and takes it as a Blob, text or bytes", async () => {
