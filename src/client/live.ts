@@ -12,7 +12,11 @@ interface Entry {
   text?: string;
   answer?: unknown;
   error?: ApiError;
+  refusedAt?: number;
 }
+
+/** How long a refusal stands for new listeners too. A view that shows it subscribes again, which must not be a loop. */
+const refusalMs = 2_000;
 
 /** What the server refuses with in the middle of a stream has no status of its own. */
 const statuses: Partial<Record<Fault["code"], number>> = {
@@ -46,7 +50,7 @@ function fail(entries: readonly Entry[], { status, errors }: ApiError): void {
   const named = entries.filter((entry) => faultsOf(entry).length > 0);
   for (const entry of named.length > 0 ? named : entries) {
     const error = new ApiError(status, named.length > 0 ? faultsOf(entry) : errors);
-    tell(Object.assign(entry, { error, text: undefined, answer: undefined }));
+    tell(Object.assign(entry, { error, refusedAt: Date.now(), text: undefined, answer: undefined }));
   }
 }
 
@@ -113,6 +117,12 @@ export function createLive(options: ClientOptions): <T>(json: string, signal?: A
 
   const reconnectSoon = (): void => void (timer ??= setTimeout(reconnect));
 
+  function tryAgain(entry: Entry): void {
+    tell(Object.assign(entry, { error: undefined }));
+    connection?.controller.abort();
+    connection = undefined;
+  }
+
   return <T>(json: string, signal?: AbortSignal): Live<T> => {
     let last: Entry | undefined;
     const current = (): Entry | undefined => (last = entries.get(json) ?? last);
@@ -124,7 +134,9 @@ export function createLive(options: ClientOptions): <T>(json: string, signal?: A
       subscribe(onChange) {
         if (signal?.aborted) return () => undefined;
         if (!entries.has(json)) entries.set(json, { name: `q${++names}`, json, listeners: new Set() });
-        const { listeners } = current()!;
+        const entry = current()!;
+        if (entry.error && Date.now() > entry.refusedAt! + refusalMs) tryAgain(entry);
+        const { listeners } = entry;
         const listener = (): void => onChange(store.get());
         const unsubscribe = (): void => {
           signal?.removeEventListener("abort", unsubscribe);

@@ -96,3 +96,15 @@ test("a query that is refused, at once or later, fails alone", async () => {
   expect([growing.get(), growing.error.code]).toEqual([undefined, "limit_exceeded"]);
   stops.forEach((stop) => stop());
 });
+
+test("a later subscriber has a refused query tried again", async () => {
+  let allowed = false;
+  const { api } = await connect({ rules: { Article: { read: () => allowed } } });
+  const store = api.live("Article");
+  const stops = [store.subscribe(() => undefined)];
+  await until(() => store.error);
+  allowed = true;
+  await until(() => stops.push(api.live("Article").subscribe(() => undefined)) && store.get());
+  expect([store.get(), store.error]).toEqual([{}, undefined]);
+  stops.forEach((stop) => stop());
+});
