@@ -9,6 +9,7 @@ import { isRefusal } from "../pipeline/refusal";
 import { backup } from "./backup";
 import { check } from "./check";
 import type { Choice } from "./config";
+import { addExamples } from "./examples";
 import { exportRows } from "./export";
 import { detach, forget, index, prune } from "./history";
 import { init } from "./init/init";
@@ -113,6 +114,8 @@ command(history, "index", "give the past the indexes that the tables have, to ma
 command(history, "detach", "remove the triggers until the next start, for a migration that they would block").action(
   detach,
 );
+
+addExamples(program);
 
 function report(error: unknown): string[] {
   if (!isRefusal(error)) return [String((error as Error)?.message ?? error).split("\n")[0]];
