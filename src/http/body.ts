@@ -82,9 +82,13 @@ export async function readBytes(context: Context, limits: Limits): Promise<Body>
   return { value: undefined, raw: bytes, charset: charset || undefined };
 }
 
+const noMultipart =
+  "A multipart upload is not taken. Send a file as base64 in JSON, or a CSV file as the whole body, with Content-Type: text/csv";
+
 /** The body as JSON, whatever its Content-Type says. With `empty`, there need not be one. */
 export async function readBody(context: Context, limits: Limits, empty?: unknown): Promise<Body> {
   const { raw: bytes, charset } = await readBytes(context, limits);
   if (bytes.length === 0 && empty !== undefined) return { value: empty, raw: bytes };
+  if (bytes[0] === 0x2d && context.is("multipart")) refuse("malformed", "", noMultipart);
   return { value: parseJson(decodeText(bytes, charset), limits.json5Bytes), raw: bytes };
 }

@@ -1,4 +1,5 @@
 import { refuse } from "../pipeline/refusal";
+import { adviceFor } from "./suggest";
 
 export type JsonObject = Record<string, unknown>;
 
@@ -15,24 +16,9 @@ export function at(path: string, key: string | number): string {
 /** A caller's word, short enough to repeat in a message. */
 export const quoted = (name: string): string => `"${name.length > 80 ? `${name.slice(0, 80)}…` : name}"`;
 
-function editDistance(a: string, b: string): number {
-  let above = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (let i = 0; i < a.length; i++) {
-    const row = [i + 1];
-    for (let j = 0; j < b.length; j++) row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + +(a[i] !== b[j])));
-    above = row;
-  }
-  return above[b.length];
-}
-
-/** Says that a name is unknown, and suggests the nearest known one. */
-export function unknownName(what: string, name: string, known: Iterable<string>): string {
-  const typed = name.slice(0, 64).toLowerCase();
-  const [nearest] = [...known]
-    .map((candidate) => ({ candidate, distance: editDistance(typed, candidate.toLowerCase()) }))
-    .sort((a, b) => a.distance - b.distance);
-  return `Unknown ${what} ${quoted(name)}.${nearest ? ` Did you mean "${nearest.candidate}"?` : ""}`;
-}
+/** Says that a name is unknown, and what may have been meant. */
+export const unknownName = (what: string, name: string, known: Iterable<string>): string =>
+  `Unknown ${what} ${quoted(name)}.${adviceFor(name, [...known])}`;
 
 export function expectObject(value: unknown, path: string): JsonObject {
   return isObject(value) ? value : refuse("invalid", path, `${path || "The body"} must be an object`);

@@ -128,6 +128,13 @@ function checkJson(value: unknown, path: string, limits: Limits, depth: number):
   }
 }
 
+/** A sum such as 0.1 + 0.2 has too many digits for any decimal. What helps is to know how many this one takes. */
+function checkScale(field: Field, input: number, path: string): void {
+  const { name, scale = Infinity } = field;
+  if (scale >= 0 && decimal(input, field) === undefined && (parseDecimal(String(input))?.fraction.length ?? 0) > scale)
+    refuse("invalid", path, `${name} can have at most ${scale} digits after the point: round ${input} first`);
+}
+
 /** A caller's value for a field, in the spelling that answers use. Null passes: whether it may is not a matter of type. */
 export function parseValue(field: Field, input: unknown, path: string, limits: Limits, depth = 1): unknown {
   if (input === null) return null;
@@ -142,6 +149,7 @@ export function parseValue(field: Field, input: unknown, path: string, limits: L
   }
   if (field.extendedRange && typeof input === "string" && extendedRanges[field.kind]?.test(input)) return input;
   const [parse, expected] = kinds[field.kind];
+  if (field.kind === "decimal" && typeof input === "number") checkScale(field, input, path);
   const choices = field.choices?.map((each) => ` ${JSON.stringify(each)}`).join(",") ?? "";
   return parse(input, field) ?? refuse("invalid", path, `${field.name} must be ${expected}${choices}`);
 }

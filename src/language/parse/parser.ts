@@ -77,7 +77,9 @@ export function unknownMember(
   keywords: readonly string[],
 ): never {
   const readable = [...members].filter(([, member]) => mayRead(parser, type, member)).map(([key]) => key);
-  const meant = keywords.filter((keyword) => name.startsWith("$") || keyword === `$${name.toLowerCase()}`);
+  const meant = keywords.filter(
+    (keyword) => name.startsWith("$") || keyword === `$${name.toLowerCase().replace(/^_/, "")}`,
+  );
   return refuse(
     "unknown_field",
     path,
