@@ -8,14 +8,15 @@ const indexOf = ({ search }: Type): PlannedIndex | undefined => search as Planne
 
 const reason = (error: unknown): string => (revealCause(error) as Error).message;
 
-/** Builds each of the model's search indexes that is not in the database. If all are, this only reads. */
+/** Builds each of the model's search indexes that is not in the database. If all are, this only reads, and gives false. */
 export async function buildIndexes(
   database: Database,
   { types }: Model,
   readOnly: boolean,
   tell: (message: string) => void,
-): Promise<void> {
+): Promise<boolean> {
   const { change, report } = inSteps(database, tell);
+  let built = false;
   for (const type of types.values()) {
     const index = indexOf(type);
     if (!index || (await index.isReady())) continue;
@@ -27,7 +28,9 @@ export async function buildIndexes(
         if (isRefusal(error) && error.status === 503) throw error;
         throw new Error(`Cannot build the search index of ${type.name}: ${reason(error)}. ${cure}`, { cause: error });
       });
+    built = true;
   }
+  return built;
 }
 
 /** Drops the indexes that an earlier `search` option asked for. One that has to stay does no harm beyond its upkeep. */

@@ -93,7 +93,7 @@ export async function openService(
 
   const tell = (message: string): void => options.logger?.warn({}, message);
 
-  async function serviceFor(model: Model, fingerprint: string): Promise<Service> {
+  async function serviceFor(model: Model, fingerprint: string, indexed = false): Promise<Service> {
     // A step may name a type that is not served. It then never runs.
     const named = { ...model, types: everyType(model) };
     const saving = withSteps(named, "save", withTreeLocks(model, save), options.steps);
@@ -106,7 +106,8 @@ export async function openService(
       delete: withSteps(named, "delete", withTreeLocks(model, remove), options.steps),
       query: withSteps(named, "query", query, options.steps),
     };
-    await buildIndexes(database, model, readOnly, tell);
+    // An index is part of the schema. Left for the next look to find, it would end the first streams.
+    if (!indexed && (await buildIndexes(database, model, readOnly, tell))) return reload(true);
     const history = options.history ? await openHistory(database, model, readOnly, options.history, tell) : undefined;
     const write = writeWith(history);
     const notes = [...model.notes, ...(history ? await indexNotes(database, model, history) : [])];
@@ -124,9 +125,9 @@ export async function openService(
     };
   }
 
-  async function reload(): Promise<Service> {
+  async function reload(indexed = false): Promise<Service> {
     const fingerprint = await readFingerprint(dataSource, database.primary);
-    return serviceFor(await readModel(dataSource, database, options), fingerprint);
+    return serviceFor(await readModel(dataSource, database, options), fingerprint, indexed);
   }
 
   try {

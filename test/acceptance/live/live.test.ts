@@ -40,6 +40,7 @@ test("a search and a group are live", async () => {
     found: { query: "Article", body: { find: ["id"], where: { $search: "mug" }, shape: "list" } },
     groups: { query: "Article", body: { groupBy: ["title"], find: [{ n: { count: "*" } }] } },
   });
+  await api.get("/health").expect(200); // It looks at the schema, which the new index must not have changed.
   await api.save("Article", [{ title: "red mug" }, { title: "cup" }, { title: "cup" }]);
   await stream.reaches(({ found }) => found.items.length > 0);
   expect([pluck(stream.held.found.items), pluck(stream.held.groups.items, "n")]).toEqual([[1], [2, 1]]);
