@@ -28,6 +28,8 @@ function restrictDerived(rights: Rights, type: Type, derived: Derived): Derived 
   switch (derived.kind) {
     case "json":
     case "period":
+    case "excerpt":
+    case "size":
       return { ...derived, of: seen(rights, type, derived.of) };
     case "across":
       return {

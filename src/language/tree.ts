@@ -26,6 +26,8 @@ export type Derived =
   | { readonly kind: "json"; readonly of: SeenField; readonly keys: readonly string[]; readonly view: JsonView }
   | { readonly kind: "across"; readonly via: readonly Step[]; readonly of: SeenField }
   | { readonly kind: "period"; readonly of: SeenField; readonly unit: TimeUnit; readonly zone?: string }
+  | { readonly kind: "excerpt"; readonly of: SeenField; readonly characters: number }
+  | { readonly kind: "size"; readonly of: SeenField }
   | Measure
   /** A rank or a snippet. */
   | { readonly kind: "searched"; readonly where: FullText }

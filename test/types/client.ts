@@ -144,3 +144,13 @@ export async function live() {
   // @ts-expect-error: no such field
   api.live("Article", { where: { titel: "T" } });
 }
+
+export async function previews() {
+  const { items } = await api.query("Article", {
+    find: [{ intro: { excerpt: "content", length: 80 } }],
+    shape: "list",
+  });
+  const intro: string = items[0].intro;
+  // @ts-expect-error: no such field
+  await api.query("Article", { find: [{ intro: { excerpt: "contnet" } }], where: { title: intro } });
+}

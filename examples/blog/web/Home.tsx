@@ -44,16 +44,23 @@ const Card = (props: { article: Row<Model, Model["Article"], typeof card, "list"
 /** No condition hides other people's drafts here: the rules do. */
 function Latest({ tag }: { tag?: string }) {
   const [limit, setLimit] = useState(20);
+  const find = [...card, { intro: { excerpt: "content" } }] as const;
   const where = tag ? { tags: { some: { name: tag } } } : {};
   const page = useLive(
-    api.live("Article", { find: [...card, "content"], where, orderBy: "-id", limit, shape: "list" }),
+    api.live("Article", {
+      find,
+      where,
+      orderBy: "-id",
+      limit,
+      shape: "list",
+    }),
   );
   return (
     <section>
       <h1>{tag ? `#${tag}` : "Latest"}</h1>
       {page?.items.map((article) => (
         <Card key={article.id} article={article}>
-          {article.content}
+          {article.intro}
         </Card>
       ))}
       {page?.items.length === 0 && <p class="meta">Nothing has been written here yet.</p>}

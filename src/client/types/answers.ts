@@ -51,9 +51,13 @@ export type Row<M, T, Found = readonly ["*"], Shape = "map"> = Found extends rea
         ? MeasureValue<M, T, OptionsOf<Entry, K>>
         : OptionsOf<Entry, K> extends { readonly snippet: string }
           ? Snippet | Extract<ValueAt<M, T, OptionsOf<Entry, K>["snippet"]>, null>
-          : K extends keyof T
-            ? Shown<M, K, Value<T, K>, OptionsOf<Entry, K>, Shape>
-            : never;
+          : OptionsOf<Entry, K> extends { readonly excerpt: infer P }
+            ? string | Extract<ValueAt<M, T, P>, null>
+            : OptionsOf<Entry, K> extends { readonly size: infer P }
+              ? number | Extract<ValueAt<M, T, P>, null>
+              : K extends keyof T
+                ? Shown<M, K, Value<T, K>, OptionsOf<Entry, K>, Shape>
+                : never;
     }
   : never;
 

@@ -122,17 +122,23 @@ export type CheckFilter<M, T, Given> = [Where<M, T>] extends [Given]
   ? unknown
   : Fitting<Given, Filter<M, T> | undefined> & CheckWhere<M, T, Given>;
 
+type CheckField<M, T, P> = P extends KeysOf<M, T, "field"> ? unknown : CheckPath<M, T, P, never>;
+
 type CheckOptions<M, T, K, Given, InGroup> = Given extends Measured
   ? CheckMeasure<M, T, Given, InGroup>
   : InGroup extends true
     ? Wrong<"A group takes only measures">
-    : Given extends { readonly snippet: infer P }
-      ? { readonly snippet: CheckPath<M, T, P, "field"> }
-      : K extends Keys<T>
-        ? Given extends readonly unknown[]
-          ? CheckFind<M, Target<Value<T, K>>, Given>
-          : CheckSelection<M, Target<Value<T, K>>, Given>
-        : unknown;
+    : Given extends { readonly excerpt: infer P }
+      ? { readonly excerpt: CheckField<M, T, P>; readonly length?: number }
+      : Given extends { readonly size: infer P }
+        ? { readonly size: CheckField<M, T, P> }
+        : Given extends { readonly snippet: infer P }
+          ? { readonly snippet: CheckPath<M, T, P, "field"> }
+          : K extends Keys<T>
+            ? Given extends readonly unknown[]
+              ? CheckFind<M, Target<Value<T, K>>, Given>
+              : CheckSelection<M, Target<Value<T, K>>, Given>
+            : unknown;
 
 type CheckEntry<M, T, Entry, InGroup> = Entry extends object
   ? { readonly [K in keyof Entry]: CheckOptions<M, T, K, Entry[K], InGroup> }

@@ -90,7 +90,10 @@ type Nesting<M, T> = {
 
 // For a type with no relations Nesting is `{}`, which any string would fit without `object`.
 export type Find<M, T> = readonly (
-  "*" | Keys<T> | (Nesting<M, T> & object) | { readonly [name: string]: Measure<M, T> | { readonly snippet: Path<T> } }
+  | "*"
+  | Keys<T>
+  | (Nesting<M, T> & object)
+  | { readonly [name: string]: Measure<M, T> | { readonly snippet: Path<T> } | Preview<T> }
 )[];
 
 export interface Selection<M, T> {
@@ -164,3 +167,6 @@ export type BatchItem<M> =
 export interface Changes<M, T> extends Pick<Selection<M, T>, "find" | "where"> {
   readonly since?: Point;
 }
+
+/** The start of a text, or the number of bytes in a file. */
+type Preview<T> = { readonly excerpt: Path<T>; readonly length?: number } | { readonly size: Path<T> };

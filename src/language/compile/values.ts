@@ -25,6 +25,10 @@ export function derivedSql(scope: Scope, field: SeenField, derived: Derived, ali
       return acrossSql(scope, derived.via, alias, (target) => fieldSql(scope, derived.of, target));
     case "period":
       return `(${dialect.startOf(derived.unit, derived.of, fieldSql(scope, derived.of, alias), derived.zone, bind)})`;
+    case "excerpt":
+      return `substr(${fieldSql(scope, derived.of, alias)}, 1, ${derived.characters})`;
+    case "size":
+      return `octet_length(${fieldSql(scope, derived.of, alias)})`;
     case "measure":
       return measureSql(scope, field, derived, alias);
     case "searched":

@@ -2,7 +2,7 @@ import { at, expectArray, expectCount, expectKeys, isObject, type JsonObject, qu
 import { isToMany, type Member } from "../../model/model";
 import type { Term } from "../../model/search";
 import { attempt, refuse } from "../../pipeline/refusal";
-import { all, always, type Condition, type Item, type Selection, type Shape } from "../tree";
+import { all, always, type Condition, type Item, type SeenField, type Selection, type Shape } from "../tree";
 import { parseGroups } from "./groups";
 import { aggregateOf, parseMeasure } from "./measures";
 import { groupOrder, type Measures, parseOrder, rowOrder } from "./order";
@@ -16,6 +16,7 @@ import {
   readableMember,
   unknownMember,
 } from "./parser";
+import { isPreview, parsePreview } from "./previews";
 import { isSnippet, parseSnippet, rankOf, termsIn } from "./search";
 import { parseRecurse } from "./trees";
 import { parseWhere } from "./where";
@@ -71,6 +72,19 @@ function parseMember(parser: Parser, place: Place, shape: Shape, name: string, i
   return { kind: "relation", name, relation: member, selection, recurse };
 }
 
+/** The value that is computed under a name of the caller's, if that is what the input asks for. */
+function parseDerived(
+  parser: Parser,
+  place: Place,
+  name: string,
+  input: unknown,
+  terms?: Term[],
+): SeenField | undefined {
+  if (aggregateOf(input)) return parseMeasure(parser, place, name, input as JsonObject);
+  if (isSnippet(input)) return parseSnippet(parser, place, name, input, terms);
+  return isPreview(input) ? parsePreview(parser, place, name, input) : undefined;
+}
+
 function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown, terms?: Term[]): Item[] {
   if (entry === "*") return ownItems(parser, place);
   if (typeof entry === "string") return [parseMember(parser, place, shape, entry)];
@@ -79,12 +93,10 @@ function parseEntry(parser: Parser, place: Place, shape: Shape, entry: unknown, 
   }
   return Object.entries(entry).flatMap(([name, input]) => {
     const here = moved(place, at(place.path, name));
-    const parse = (): Item =>
-      aggregateOf(input)
-        ? { kind: "field", name, field: parseMeasure(parser, here, name, input as JsonObject) }
-        : isSnippet(input)
-          ? { kind: "field", name, field: parseSnippet(parser, here, name, input, terms) }
-          : parseMember(parser, here, shape, name, input);
+    const parse = (): Item => {
+      const field = parseDerived(parser, here, name, input, terms);
+      return field ? { kind: "field", name, field } : parseMember(parser, here, shape, name, input);
+    };
     return attempt(parser.faults, parse) ?? [];
   });
 }
