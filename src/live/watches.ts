@@ -111,10 +111,7 @@ function addWhere(found: Dependencies, rows: Rows, where: Condition): void {
     case "changed":
       return;
     case "fullText":
-      found.fields.push(...where.index.fields.map((field): [Type, Field] => [rows.type, field]));
-      // A rank weighs a word by how many other rows have it.
-      if (where.gives === "rank") found.watched.push({ table: rows.type.table, key: columnsOf(rows.type.key) });
-      return;
+      return void found.fields.push(...where.index.fields.map((field): [Type, Field] => [rows.type, field]));
     case "fields":
       addField(found, rows, where.other);
       return addField(found, rows, where.field);

@@ -53,3 +53,7 @@ export async function newDatabase(settings = "") {
   atEnd(() => plainSql(serverUrl, `DROP DATABASE ${name} WITH (FORCE)`));
   return Object.assign(new URL(poolerUrl || serverUrl), { pathname: `/${name}` }).href;
 }
+
+/** The same database, for a program that needs a session of its own. */
+export const pastPooler = (location) =>
+  Object.assign(new URL(serverUrl), { pathname: new URL(location).pathname }).href;

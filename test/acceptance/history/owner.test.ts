@@ -7,7 +7,7 @@ import { checkHistory } from "../../../src/history/check";
 import { openService } from "../../../src/service/service";
 import { startApi } from "../../support/api";
 import { runs } from "../../support/arbitraries";
-import { newDatabase, onPostgres } from "../../support/database";
+import { newDatabase, onPostgres, pastPooler } from "../../support/database";
 import { createOwner } from "../../support/owner";
 
 /**
@@ -16,7 +16,7 @@ import { createOwner } from "../../support/owner";
  */
 async function connect(location) {
   if (onPostgres) {
-    const client = new Client({ connectionString: location, lock_timeout: 50 });
+    const client = new Client({ connectionString: pastPooler(location), lock_timeout: 50 });
     await client.connect();
     const run = (sql) => client.query(sql).then(({ command, rowCount, rows }) => ({ command, rowCount, rows }));
     return { run, close: () => client.end() };

@@ -90,6 +90,26 @@ test("a reader that stalls keeps no one waiting, and then skips to the last stat
   expect(slow.events.length).toBeLessThan(quick.events.length);
 });
 
+test("a costly subscriber that is stuck in its round keeps neither writers nor other subscribers waiting", async () => {
+  let pause = () => new Promise((resolve) => setTimeout(resolve, 600));
+  const run = async (state) => (await pause(), state);
+  const api = await start({ steps: { query: [{ type: "Comment", after: "getDatabaseObjects", run }] } });
+  const [costly, quick] = [
+    await subscribe(api.url, { all: { query: "Comment" } }),
+    await subscribe(api.url, { titles }),
+  ];
+  let release;
+  pause = () => new Promise((resolve) => (release = resolve));
+  await api.save("Article", { title: "a" });
+  await until(() => release);
+  await api.save("Article", { title: "b", comments: [{ comment: "c" }] });
+  await quick.reaches((held) => count(held.titles) === 2);
+  pause = async () => undefined;
+  release();
+  await costly.reaches(({ all }) => all[1]);
+  expect(costly.events).toHaveLength(2);
+});
+
 test("a query that outgrows a limit ends its own stream with the reason, and no other", async () => {
   const api = await start({ limits: { rows: 3 } });
   const all = await subscribe(api.url, { titles });

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { pluck, startApi } from "../../support/api";
-import { atEnd, newDatabase, plainSql, postgresOnly } from "../../support/database";
+import { pluck, serveExisting, startApi } from "../../support/api";
+import { atEnd, newDatabase, pastPooler, plainSql, postgresOnly } from "../../support/database";
+import { subscribe } from "../../support/live";
 
 /** Serves a shop as a role that has only these grants. */
 async function serveWith(...grants) {
@@ -14,8 +15,7 @@ async function serveWith(...grants) {
   );
   atEnd(() => plainSql(location, `DROP OWNED BY ${role}; DROP ROLE ${role}`));
   // The tests' pooler knows no other roles.
-  const { port } = new URL(process.env.TEST_POSTGRES_URL);
-  const api = await startApi({}, {}, Object.assign(new URL(location), { port, username: role }).href);
+  const api = await startApi({}, {}, Object.assign(new URL(pastPooler(location)), { username: role }).href);
   const { types } = (await api.get("/api/1/schema")).body;
   return { ...api, sql: (sql) => plainSql(location, sql), item: types.find(({ name }) => name === "item"), types };
 }
@@ -75,3 +75,24 @@ postgresOnly("a row that policies let be read and deleted, but not updated, is f
   expect(await api.refusal("save/shelf", { id: 1, name: "low" })).toEqual([409, "conflict"]);
   await api.post("delete/shelf", { where: { id: 1 } }).expect(200, { deleted: 1 });
 });
+
+postgresOnly(
+  "a read-only server whose role may only read keeps queries live, each state that of its write",
+  async () => {
+    const owner = await serveExisting("CREATE TABLE item (id serial PRIMARY KEY)", { history: true });
+    const role = `guest_${randomBytes(6).toString("hex")}`;
+    await owner.sql(`CREATE ROLE ${role} LOGIN; GRANT USAGE ON SCHEMA savequery TO ${role};
+    GRANT SELECT ON ALL TABLES IN SCHEMA public, savequery TO ${role}`);
+    atEnd(() => owner.sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`));
+    const location = Object.assign(new URL(pastPooler(owner.location)), { username: role }).href;
+    const guest = await startApi({}, { history: true, readOnly: true }, location);
+    const stream = await subscribe(guest.url, { items: { query: "item" } });
+    await Promise.all(
+      [1, 2, 3].map(async () => {
+        for (let n = 0; n < 20; n++) await owner.save("item", {});
+      }),
+    );
+    await stream.reaches(({ items }) => Object.keys(items).length === 60);
+    for (const { tx, answers } of stream.states) expect(answers.items).toEqual(await owner.query("item", { asOf: tx }));
+  },
+);
