@@ -1,17 +1,18 @@
 import { ApiError, type Client, createClient } from "../client";
 import type { Fault } from "../pipeline/refusal";
-import type { Json } from "./builder";
+import { copy, download, readBase64, rememberedToken, rememberToken, setAddress, url } from "./browser";
+import type { Json } from "./json";
 import { type ApiRequest, asCode, asCurl } from "./snippets";
-import type { Effect, Event, Remote, State, TypedChange } from "./state";
+import { type Effect, type Event, failureNotice, type Remote, type State, type TypedChange, type Write } from "./state";
 
 /** The model is known only when the page runs, so here every type is plain JSON. */
 type Api = Client<Record<string, Json>>;
 
-const url = new URL(".", location.href).href.replace(/\/$/, "");
-const tokenKey = `savequery token ${url}`;
+type Dispatch = (event: Event) => void;
 
-export const rememberedToken = (): string => sessionStorage.getItem(tokenKey) ?? "";
-export const rememberedType = (): string => new URLSearchParams(location.hash.slice(1)).get("type") ?? "";
+/** How long to wait for the next key before asking the server. */
+const settleMs = 150;
+const timelineLength = 100;
 
 const faultsOf = (error: unknown): readonly Fault[] =>
   error instanceof ApiError
@@ -24,12 +25,22 @@ const settle = <T>(promise: Promise<T>): Promise<Remote<T>> =>
     (error) => ({ is: "failed", faults: faultsOf(error) }),
   );
 
-const call = (api: Api, { verb, type, body }: ApiRequest): Promise<Json> =>
-  (api[verb] as (type: string, body: unknown) => Promise<Json>)(type, body);
+const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, settleMs));
 
-async function changesAt(api: Api, tx: number, types: readonly string[]): Promise<TypedChange[]> {
+const call = (api: Api, { verb, type, body }: ApiRequest, signal?: AbortSignal): Promise<Json> =>
+  (api[verb] as (type: string, body: unknown, options: object) => Promise<Json>)(type, body, { signal });
+
+const rowsFor = (api: Api, request: ApiRequest, signal: AbortSignal): Promise<Remote<Json[]>> =>
+  settle(call(api, request, signal).then(({ items }) => items as Json[]));
+
+function send(api: Api, write: Write): Promise<unknown> {
+  if (write.verb === "undo") return api.undo(write.tx);
+  return write.verb === "import" ? api.saveCsv(write.type, write.file, write.options as object) : call(api, write);
+}
+
+async function changesAt(api: Api, tx: number, types: readonly string[], signal: AbortSignal): Promise<TypedChange[]> {
   const pages = types.map(async (type) =>
-    (await api.changes(type, { since: tx - 1, limit: 20 })).changes.map((change) => ({ ...change, type })),
+    (await api.changes(type, { since: tx - 1, limit: 20 }, { signal })).changes.map((change) => ({ ...change, type })),
   );
   const settled = await Promise.allSettled(pages);
   return settled
@@ -37,63 +48,127 @@ async function changesAt(api: Api, tx: number, types: readonly string[]): Promis
     .filter((change) => change.tx === tx);
 }
 
-let watching: AbortController | undefined;
+/** Changes come oldest first, so all are read to get the newest. */
+async function timelineOf(api: Api, type: string, key: Json, signal: AbortSignal): Promise<TypedChange[]> {
+  let newest: TypedChange[] = [];
+  for (let since: string | undefined; ;) {
+    const { changes, next } = await api.changes(type, { where: key, since } as object, { signal });
+    if (changes.length === 0) return newest;
+    newest = [...changes.map((change) => ({ ...change, type })).reverse(), ...newest].slice(0, timelineLength);
+    since = next;
+  }
+}
+
+/** A plain query comes first, so that there are rows even where a stream is refused or a proxy holds it back. */
+async function query(api: Api, effect: Effect & { is: "query" }, signal: AbortSignal, tell: Dispatch): Promise<void> {
+  const { ticket, request, moment } = effect;
+  if (effect.settling) await pause();
+  if (moment)
+    void changesAt(api, moment.tx, moment.types, signal).then((changes) =>
+      tell({ is: "momentLoaded", ticket, changes }),
+    );
+  let answer = await settle(call(api, request, signal));
+  tell({ is: "answered", ticket, answer, live: false });
+  if (!effect.live || answer.is === "failed") return;
+  try {
+    for await (const value of api.live(request.type, request.body as object, { signal }))
+      tell({ is: "answered", ticket, answer: { is: "ready", value }, live: true });
+  } catch {
+    // If the query itself has gone wrong, as when a token runs out, this says why.
+    answer = await settle(call(api, request, signal));
+    tell({ is: "answered", ticket, answer, live: false });
+  }
+}
+
+/** Effects in one lane take each other's place. */
+const lanes: Partial<Record<Effect["is"], string>> = {
+  query: "listing",
+  watch: "listing",
+  stop: "listing",
+  loadSchema: "schema",
+  loadRecord: "record",
+  loadChildren: "record",
+  loadTimeline: "record",
+  loadOptions: "options",
+};
+
+const running = new Map<string, AbortController>();
+
+function takeLane(lane: string | undefined): AbortSignal {
+  const controller = new AbortController();
+  if (lane) running.get(lane)?.abort();
+  if (lane) running.set(lane, controller);
+  return controller.signal;
+}
 
 /** All of the console's dealings with the world. It reaches the server only through the client. */
-export async function perform(effect: Effect, { token }: State, dispatch: (event: Event) => void): Promise<void> {
+export async function perform(effect: Effect, { token }: State, dispatch: Dispatch): Promise<void> {
   // With no retries it sends no idempotency keys, which would add a table to a database that is not ours.
   const api: Api = createClient({ url, token, retries: 0 });
+  const signal = takeLane(lanes[effect.is]);
+  const tell: Dispatch = (event) => void (signal.aborted || token !== rememberedToken() || dispatch(event));
+  const complain = (error: unknown): void => tell({ is: "noticed", notice: failureNotice(faultsOf(error)) });
   switch (effect.is) {
-    case "loadSchema": {
-      const schema = await settle(api.schema());
-      return token === rememberedToken() ? dispatch({ is: "schemaLoaded", schema, type: effect.type }) : undefined;
-    }
-    case "query": {
-      const { ticket, request, moment } = effect;
-      const [result, changes] = await Promise.all([
-        settle(call(api, request)),
-        moment ? changesAt(api, moment.tx, moment.types) : [],
-      ]);
-      return dispatch({ is: "answered", ticket, result, moment: changes });
-    }
-    case "loadRecord": {
-      const result = await settle(call(api, effect.request));
-      const stored = result.is === "ready" ? (result.value.items as Json[])[0] : undefined;
-      if (stored) return dispatch({ is: "editorOpened", type: effect.request.type, stored });
-      return dispatch({
-        is: "noticed",
-        notice: result.is === "failed" ? result.faults[0].message : "That record is gone",
-      });
-    }
-    case "write": {
-      const result = await settle(call(api, effect.request));
-      if (result.is === "failed") return dispatch({ is: "writeFailed", faults: result.faults });
-      return dispatch({ is: "written", notice: effect.request.verb === "save" ? "Saved" : "Deleted" });
-    }
+    case "loadSchema":
+      return tell({ is: "schemaLoaded", schema: await settle(api.schema({ signal })) });
+    case "query":
+      return query(api, effect, signal, tell);
     case "watch": {
       const { type, since } = effect;
-      watching?.abort();
-      const { signal } = (watching = new AbortController());
       try {
-        if (type !== undefined)
-          for await (const change of api.follow(type, { since }, { signal }))
-            dispatch({ is: "changeArrived", change: { ...change, type } });
+        for await (const change of api.follow(type, { since }, { signal }))
+          tell({ is: "changeArrived", change: { ...change, type } });
       } catch (error) {
-        dispatch({ is: "feedFailed", faults: faultsOf(error) });
+        tell({ is: "feedFailed", faults: faultsOf(error) });
       }
       return;
     }
-    case "copy": {
-      const text = (effect.as === "curl" ? asCurl : asCode)(url, token !== "", effect.request);
-      // Browsers keep the clipboard from pages that are neither local nor on HTTPS.
-      const copied = await navigator.clipboard?.writeText(text).then(
-        () => true,
-        () => false,
-      );
-      return copied ? dispatch({ is: "noticed", notice: `Copied as ${effect.as}` }) : void prompt("Copy this:", text);
+    case "stop":
+      return;
+    case "loadRecord": {
+      const { request, key } = effect;
+      return tell({ is: "recordLoaded", type: request.type, key, rows: await rowsFor(api, request, signal) });
     }
-    case "remember":
-      sessionStorage.setItem(tokenKey, token);
-      if (effect.type !== undefined) history.replaceState(null, "", `#${new URLSearchParams({ type: effect.type })}`);
+    case "loadChildren":
+      return tell({
+        is: "childrenLoaded",
+        relation: effect.relation,
+        rows: await rowsFor(api, effect.request, signal),
+      });
+    case "loadTimeline":
+      return tell({ is: "timelineLoaded", timeline: await settle(timelineOf(api, effect.type, effect.key, signal)) });
+    case "loadOptions": {
+      const { id, text, request } = effect;
+      if (text) await pause();
+      return tell({ is: "optionsLoaded", id, text, options: await rowsFor(api, request, signal) });
+    }
+    case "write":
+      // This client makes one write, so its last change is never that of another.
+      return send(api, effect.write).then(
+        (answer) => tell({ is: "written", write: effect.write, answer, tx: api.lastChange }),
+        (error) => tell({ is: "writeFailed", faults: faultsOf(error) }),
+      );
+    case "export": {
+      const { type, body } = effect.request;
+      return api.queryCsv(type, body as object).then((csv) => download(`${type}.csv`, csv), complain);
+    }
+    case "readFile":
+      return readBase64(effect.file).then(
+        (text) => tell({ is: "edited", id: effect.id, name: effect.name, text }),
+        complain,
+      );
+    case "download":
+      return download(
+        effect.name,
+        Uint8Array.from(atob(effect.base64), (byte) => byte.charCodeAt(0)),
+      );
+    case "copy": {
+      const copied = await copy((effect.as === "curl" ? asCurl : asCode)(url, token !== "", effect.request));
+      return copied ? tell({ is: "noticed", notice: { text: `Copied as ${effect.as}` } }) : undefined;
+    }
+    case "address":
+      return setAddress(effect.address, effect.replace);
+    case "rememberToken":
+      return rememberToken(token);
   }
 }

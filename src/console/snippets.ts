@@ -1,7 +1,7 @@
-export interface ApiRequest {
+export interface ApiRequest<Body = unknown> {
   readonly verb: "query" | "save" | "delete" | "changes";
   readonly type: string;
-  readonly body: unknown;
+  readonly body: Body;
 }
 
 const shellQuoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;

@@ -1,41 +1,50 @@
 import type { VNode } from "preact";
-import { own } from "../builder";
-import { type TypedChange, valueOf, type Workspace } from "../state";
-import { Copy, type Dispatching, Empty, Faults } from "./parts";
-import { Value } from "./Table";
+import { type Json, own, same } from "../json";
+import { nameOf } from "../names";
+import { type Remote, type TypedChange, valueOf } from "../state";
+import { hasKey, typeNamed } from "../types";
+import { Copy, Empty, Faults, type PageProps } from "./parts";
+import { Value } from "./Value";
 
-function ChangeItem({ change: { tx, at, by, op, id, type, before, after } }: { change: TypedChange }): VNode {
-  const [was, is] = [before ?? undefined, after ?? undefined];
-  const names = Object.keys(is ?? was ?? {}).filter(
-    (name) => JSON.stringify(own(was, name)) !== JSON.stringify(own(is, name)),
+/** History cannot undo the write at which it starts. A user who may change nothing is not offered an undo. */
+export function UndoButton({ schema, dispatch, tx }: PageProps & { tx: number }): VNode | null {
+  if (tx <= (schema.history?.oldest ?? 0) || schema.types.every(({ actions }) => actions.join() === "read"))
+    return null;
+  return (
+    <button type="button" class="small" onClick={() => dispatch({ is: "undoAsked", tx })}>
+      Undo write {tx}
+    </button>
+  );
+}
+
+function ChangeItem({ change, undoable, ...props }: PageProps & { change: TypedChange; undoable: boolean }): VNode {
+  const { tx, at, by, op, id } = change;
+  const type = typeNamed(props.schema, change.type);
+  const [was, is] = [change.before ?? undefined, change.after ?? undefined];
+  const row: Json = is ?? was ?? {};
+  const names = Object.keys(row).filter((name) => !same(own(was, name), own(is, name)));
+  const value = (side: Json, name: string): VNode => (
+    <Value value={side[name]} field={type.fields.find((field) => field.name === name)} />
   );
   return (
     <li>
       <header>
         <span class={`badge ${op}`}>{op}</span>
-        <strong>
-          {type} {typeof id === "string" ? id : JSON.stringify(id)}
-        </strong>
-        <span class="hint">
-          write {tx} · <time dateTime={at}>{new Date(at).toLocaleString()}</time>
+        {type !== props.type && <span class="hint kind">{type.name}</span>}
+        <strong>{hasKey(type, row) ? nameOf(type, row) : JSON.stringify(id)}</strong>
+        <span class="hint when">
+          <time dateTime={at}>{new Date(at).toLocaleString()}</time>
           {by !== null && ` · by ${by}`}
         </span>
+        {undoable && <UndoButton {...props} tx={tx} />}
       </header>
       <dl>
         {names.map((name) => (
           <>
             <dt>{name}</dt>
             <dd>
-              {was && (
-                <del>
-                  <Value value={was[name]} />
-                </del>
-              )}
-              {is && (
-                <ins>
-                  <Value value={is[name]} />
-                </ins>
-              )}
+              {was && <del>{value(was, name)}</del>}
+              {is && <ins>{value(is, name)}</ins>}
             </dd>
           </>
         ))}
@@ -44,29 +53,47 @@ function ChangeItem({ change: { tx, at, by, op, id, type, before, after } }: { c
   );
 }
 
-export const ChangeList = ({ changes }: { changes: readonly TypedChange[] }): VNode => (
+interface ListProps extends PageProps {
+  readonly changes: readonly TypedChange[];
+  readonly undoable: boolean;
+}
+
+/** A write is undone as a whole, so only the first of its changes has the button. */
+export const ChangeList = ({ changes, undoable, ...props }: ListProps): VNode => (
   <ol class="changes">
-    {changes.map((change) => (
-      <ChangeItem key={JSON.stringify([change.tx, change.type, change.id])} change={change} />
+    {changes.map((change, index) => (
+      <ChangeItem
+        key={JSON.stringify([change.tx, change.type, change.id])}
+        {...props}
+        change={change}
+        undoable={undoable && change.tx !== changes[index - 1]?.tx}
+      />
     ))}
   </ol>
 );
 
-export function Feed({ workspace: { type, feed }, dispatch }: Dispatching & { workspace: Workspace }): VNode {
+export function Timeline({ timeline, ...props }: PageProps & { timeline: Remote<readonly TypedChange[]> }): VNode {
+  if (timeline.is === "failed") return <Faults faults={timeline.faults} />;
+  if (!timeline.value) return <Empty title="Loading…" />;
+  if (timeline.value.length === 0) return <Empty title="No changes">It has not changed since history began.</Empty>;
+  return <ChangeList {...props} changes={timeline.value} undoable />;
+}
+
+export function Feed(props: PageProps): VNode {
+  const { type, workspace, dispatch } = props;
+  const { feed } = workspace;
   const changes = valueOf(feed) ?? [];
   if (feed.is === "failed") return <Faults faults={feed.faults} />;
+  const since = changes.length > 0 ? changes.at(-1)!.tx - 1 : undefined;
   return (
-    <section class="card" aria-label="Changes">
+    <section class="card result" aria-label="Changes">
       <div class="bar">
         <span class="live">Watching for changes</span>
-        <Copy
-          request={{ verb: "changes", type, body: { since: changes.length > 0 ? changes.at(-1)!.tx - 1 : undefined } }}
-          dispatch={dispatch}
-        />
+        <Copy request={{ verb: "changes", type: type.name, body: { since } }} dispatch={dispatch} />
       </div>
-      <div role="log">
+      <div role="log" class="scroll" tabIndex={0}>
         {changes.length > 0 ? (
-          <ChangeList changes={changes} />
+          <ChangeList {...props} changes={changes} undoable />
         ) : (
           <Empty title="No recent changes">Each one appears here as it is committed.</Empty>
         )}

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
-import type { FieldSchema, RelationSchema, Schema, TypeSchema } from "../../model/schema";
-import { inputsOf } from "../form";
-import type { Dispatching } from "./parts";
+import type { FieldSchema, RelationSchema } from "../../model/schema";
+import { fieldsOf } from "../types";
+import { addressOf } from "../view";
+import type { PageProps } from "./parts";
 
 const kinds: Record<RelationSchema["kind"], string> = {
   belongsTo: "belongs to one",
@@ -63,20 +64,16 @@ function Listing({
   );
 }
 
-export function Fields({ schema, type, dispatch }: Dispatching & { schema: Schema; type: TypeSchema }): VNode {
-  const fields = inputsOf(schema, type)
-    .filter(({ link }) => !link)
-    .map(({ name, field }) => [
-      name,
-      <code>{typeLabel(field)}</code>,
-      traitsOf(field, type.key.includes(name)).map((trait) => <span class="badge">{trait}</span>),
-    ]);
+export function Fields({ type }: PageProps): VNode {
+  const fields = fieldsOf(type).map(({ name, field }) => [
+    name,
+    <code>{typeLabel(field)}</code>,
+    traitsOf(field, type.key.includes(name)).map((trait) => <span class="badge">{trait}</span>),
+  ]);
   const relations = type.relations.map(({ name, kind, target }) => [
     name,
     kinds[kind],
-    <button type="button" class="link" onClick={() => dispatch({ is: "typeChosen", type: target })}>
-      {target}
-    </button>,
+    <a href={addressOf({ type: target, tab: "fields" })}>{target}</a>,
   ]);
   return (
     <div class="stack">

@@ -1,24 +1,22 @@
 import type { VNode } from "preact";
-import type { Schema, TypeSchema } from "../../model/schema";
-import { type Builder, own, tickable, type Ticks, typeNamed } from "../builder";
-import type { Workspace } from "../state";
-import { Choice, type Dispatching, submitOnControlEnter, submitting } from "./parts";
+import { groupingsOf, measuresOf } from "../groups";
+import { own } from "../json";
+import { columnsOf, limitOf } from "../query";
+import { tickable, type Ticks } from "../ticks";
+import { canFollow, isJunction, isText, typeNamed } from "../types";
+import type { View } from "../view";
+import { Choice, type PageProps, Select, submitOnControlEnter, submitting } from "./parts";
 
-interface Props extends Dispatching {
-  readonly schema: Schema;
-  readonly type: TypeSchema;
-}
-
-function TickList({ schema, type, ticks, above, dispatch }: Props & { ticks: Ticks; above: readonly string[] }): VNode {
-  const box = (name: string, note?: string): VNode => (
+function TickList({ ticks, above, ...props }: PageProps & { ticks: Ticks; above: readonly string[] }): VNode {
+  const { schema, type, dispatch } = props;
+  const box = (name: string): VNode => (
     <label>
       <input
         type="checkbox"
         checked={!!own(ticks, name)}
         onChange={() => dispatch({ is: "ticked", path: [...above, name] })}
       />
-      <span>{name}</span>
-      {note && <small aria-hidden="true">{note}</small>}
+      {name}
     </label>
   );
   return (
@@ -27,73 +25,92 @@ function TickList({ schema, type, ticks, above, dispatch }: Props & { ticks: Tic
         <li>{box(name)}</li>
       ))}
       {type.relations
-        .filter(({ readable }) => readable)
-        .map(({ name, target, many }) => (
-          <li class="relation">
-            {box(name, many ? "many" : "one")}
-            {own(ticks, name) && (
-              <TickList
-                schema={schema}
-                type={typeNamed(schema, target)}
-                ticks={own(ticks, name) as Ticks}
-                above={[...above, name]}
-                dispatch={dispatch}
-              />
-            )}
-          </li>
-        ))}
+        .filter((relation) => relation.readable && !isJunction(schema, type, relation))
+        .map((relation) => {
+          const { name, target } = relation;
+          const inner = own(ticks, name);
+          const path = [...above, name];
+          const other = inner === true ? "fields" : "names";
+          return (
+            <li class={typeof inner === "object" ? "relation open" : "relation"}>
+              {box(name)}
+              {inner && canFollow(schema, relation) && (
+                <button
+                  type="button"
+                  class="link"
+                  aria-label={`Show the ${other} of ${name}`}
+                  onClick={() => dispatch({ is: "ticked", path, reshape: true })}
+                >
+                  show {other}
+                </button>
+              )}
+              {typeof inner === "object" && (
+                <TickList {...props} type={typeNamed(schema, target)} ticks={inner} above={path} />
+              )}
+            </li>
+          );
+        })}
     </ul>
   );
 }
 
-function Building({ builder, ...props }: Props & { builder: Builder }): VNode {
-  const { type, dispatch } = props;
-  const change = (change: Partial<Builder>, run: boolean): void => dispatch({ is: "builderChanged", change, run });
-  const sortable = type.fields.filter(
-    (field) => field.readable && !field.array && field.type !== "json" && field.type !== "list",
-  );
-  const example = type.fields.find((field) => field.readable && field.type === "text");
+const labelled = (choices: readonly { label: string }[]): [string, string][] =>
+  choices.map(({ label }) => [label, label]);
+
+function Building(props: PageProps): VNode {
+  const { schema, type, workspace, dispatch } = props;
+  const { view, draft } = workspace;
+  const change = (parts: Partial<View>): void => dispatch({ is: "viewChanged", change: parts });
+  const example = type.fields.find(isText);
+  const limit = limitOf(schema, view);
   return (
     <>
-      <fieldset>
-        <legend>Find</legend>
-        <TickList {...props} ticks={builder.ticks} above={[]} />
-      </fieldset>
-      <label class="field">
-        <span>Where</span>
-        <textarea
-          class="mono"
-          rows={2}
-          spellcheck={false}
-          placeholder={example ? `{${JSON.stringify(example.name)}: {"contains": "a"}}` : "{}"}
-          value={builder.where}
-          onInput={({ currentTarget }) => change({ where: currentTarget.value }, false)}
-        />
-      </label>
-      <div class="pair">
+      {!view.group && (
+        <fieldset>
+          <legend>Columns</legend>
+          <TickList {...props} ticks={columnsOf(schema, view)} above={[]} />
+        </fieldset>
+      )}
+      <div class="grid">
         <label class="field">
-          <span>Order by</span>
-          <select
-            value={builder.orderBy}
-            onChange={({ currentTarget }) => change({ orderBy: currentTarget.value }, true)}
-          >
-            <option value="">Default</option>
-            {sortable.flatMap(({ name }) => [
-              <option value={name}>{name} ↑</option>,
-              <option value={`-${name}`}>{name} ↓</option>,
-            ])}
-          </select>
+          <span>Group by</span>
+          <Select
+            label="Group by"
+            options={[["", "Nothing"], ...labelled(groupingsOf(schema, type))]}
+            chosen={view.group}
+            choose={(group) => change({ group, show: "chart" })}
+          />
         </label>
+        {view.group && (
+          <label class="field">
+            <span>Measure</span>
+            <Select
+              label="Measure"
+              options={labelled(measuresOf(type))}
+              chosen={view.measure}
+              choose={(measure) => change({ measure })}
+            />
+          </label>
+        )}
         <label class="field">
           <span>Rows</span>
-          <select
-            value={builder.limit}
-            onChange={({ currentTarget }) => change({ limit: Number(currentTarget.value) }, true)}
-          >
-            {[5, 25, 100].map((limit) => (
-              <option value={limit}>{limit}</option>
-            ))}
-          </select>
+          <Select
+            label="Rows"
+            options={[...new Set([10, 25, 100, 500, limit])].map((count) => [String(count), String(count)])}
+            chosen={String(limit)}
+            choose={(count) => change({ limit: Number(count) })}
+          />
+        </label>
+        <label class="field wide">
+          <span>Where, as JSON</span>
+          <textarea
+            class="mono"
+            rows={1}
+            spellcheck={false}
+            placeholder={example ? `{${JSON.stringify(example.name)}: {"contains": "a"}}` : "{}"}
+            value={draft.where ?? view.where}
+            onInput={({ currentTarget }) => dispatch({ is: "drafted", draft: { where: currentTarget.value } })}
+          />
         </label>
       </div>
     </>
@@ -105,8 +122,9 @@ const modes = [
   [true, "Type"],
 ] as const;
 
-export function QueryForm({ workspace: { builder, typed }, ...props }: Props & { workspace: Workspace }): VNode {
-  const { dispatch } = props;
+export function QueryForm(props: PageProps): VNode {
+  const { workspace, dispatch } = props;
+  const { typed } = workspace.view;
   return (
     <form
       class="card query"
@@ -114,25 +132,27 @@ export function QueryForm({ workspace: { builder, typed }, ...props }: Props & {
       onSubmit={submitting(() => dispatch({ is: "ran" }))}
       onKeyDown={submitOnControlEnter}
     >
-      <Choice
-        label="How to write the query"
-        look="segments"
-        options={modes}
-        chosen={typed !== undefined}
-        choose={(typing) => dispatch({ is: "modeChosen", typing })}
-      />
       {typed === undefined ? (
-        <Building {...props} builder={builder} />
+        <Building {...props} />
       ) : (
         <textarea
           class="mono typed"
           aria-label="Query as JSON"
           spellcheck={false}
-          value={typed}
-          onInput={({ currentTarget }) => dispatch({ is: "typed", text: currentTarget.value })}
+          value={workspace.draft.typed ?? typed}
+          onInput={({ currentTarget }) => dispatch({ is: "drafted", draft: { typed: currentTarget.value } })}
         />
       )}
-      <button title="Ctrl+Enter">Run</button>
+      <footer>
+        <Choice
+          label="How to write the query"
+          look="segments"
+          options={modes}
+          chosen={typed !== undefined}
+          choose={(typing) => dispatch({ is: "modeChosen", typing })}
+        />
+        <button title="Ctrl+Enter">Run</button>
+      </footer>
     </form>
   );
 }

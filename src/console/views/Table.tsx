@@ -1,79 +1,143 @@
 import type { VNode } from "preact";
-import type { MembersSchema, Schema } from "../../model/schema";
-import { isJson, type Json, mostChildren, typeNamed } from "../builder";
+import type { Schema, TypeSchema } from "../../model/schema";
+import { type Column, columnsFor } from "../columns";
+import { isJson, type Json, own, valueAt } from "../json";
+import { nameOf } from "../names";
+import { mostChildren, mostNames, type Ticks } from "../ticks";
+import { hasKey, idOf, isNumeric, keyOf, typeNamed } from "../types";
+import type { Dispatching } from "./parts";
+import { Name, Value } from "./Value";
 
-/** Long text is cut here and by the style sheet. The JSON view and the editor have all of it. */
-const mostCharacters = 300;
-
-/** Stored text only ever becomes a text node. */
-export function Value({ value }: { value: unknown }): VNode {
-  if (value === null || value === undefined) return <span class="nothing">null</span>;
-  if (value === "") return <span class="nothing">empty</span>;
-  if (typeof value === "boolean") return <span class={`badge ${value ? "create" : ""}`}>{String(value)}</span>;
-  const text = typeof value === "string" ? value : JSON.stringify(value);
-  const look =
-    typeof value === "object"
-      ? "text mono"
-      : /^[-\d:.TZ]+$/.test(text)
-        ? "figure"
-        : text.length > 40
-          ? "text long"
-          : "text";
-  return <span class={look}>{text.length > mostCharacters ? `${text.slice(0, mostCharacters)}…` : text}</span>;
-}
-
-interface TableProps {
+interface Props {
   readonly schema: Schema;
-  readonly members: MembersSchema;
+  readonly type: TypeSchema;
+  readonly ticks: Ticks;
   readonly rows: readonly Json[];
-  /** What ends each row, if anything does. */
-  readonly action?: (row: Json) => VNode | false;
+  readonly asOf?: number;
+  /** What can be done with the table. One that is nested, or that holds groups, is only shown. */
+  readonly controls?: Dispatching & {
+    /** Absent if the headings do not sort. */
+    readonly sort?: string;
+    /** Absent if rows cannot be ticked. */
+    readonly selected?: readonly string[];
+  };
 }
 
-function Cell({ schema, members, name, value }: Omit<TableProps, "rows"> & { name: string; value: unknown }): VNode {
-  const relation = members.relations.find((each) => each.name === name);
-  const inner = relation ? typeNamed(schema, relation.target) : members.embedded.find((each) => each.name === name);
-  if (!inner || value === null) return <Value value={value} />;
-  const rows = (relation?.many ? Object.values(value as object) : [value]).filter(isJson);
+function Cell({ schema, ticks, asOf, row, column }: Props & { row: Json; column: Column }): VNode {
+  const { path, field, relation, named } = column;
+  const value = valueAt(row, path);
+  if (!relation) return <Value value={value} field={field} />;
+  // The rules may hide a record that a foreign key points at.
+  if (!value) return <Value value={relation.kind === "belongsTo" ? own(row, relation.foreignKey.at(-1)!) : null} />;
+  const type = typeNamed(schema, relation.target);
+  const rows = (relation.many ? Object.values(value) : [value]).filter(isJson);
   if (rows.length === 0) return <span class="nothing">none</span>;
+  if (named)
+    return (
+      <span class="names">
+        {rows.slice(0, mostNames).map((each) => (
+          <Name type={type} row={each} asOf={asOf} />
+        ))}
+        {rows.length > mostNames && <span class="hint">and more</span>}
+      </span>
+    );
   return (
     <div class="nested">
-      <Table schema={schema} members={inner} rows={rows} />
+      <Table schema={schema} type={type} ticks={(own(ticks, relation.name) as Ticks) ?? {}} rows={rows} asOf={asOf} />
       {rows.length === mostChildren && <p class="hint">The first {mostChildren}</p>}
     </div>
   );
 }
 
-/** Each to-many relation gets the full width below its parent's row, so that nesting grows downward. */
-export function Table({ schema, members, rows, action }: TableProps): VNode {
-  const names = Object.keys(rows[0] ?? {});
-  const below = names.filter((name) => members.relations.some((relation) => relation.name === name && relation.many));
-  const columns = names.filter((name) => !below.includes(name));
-  const cell = (row: Json, name: string): VNode => (
-    <Cell schema={schema} members={members} name={name} value={row[name]} />
+const lookOf = ({ field }: Column, { key }: TypeSchema): string | undefined =>
+  field && key.includes(field.name) ? "key" : field && isNumeric(field) ? "number" : undefined;
+
+function Heading({ type, column, controls }: Props & { column: Column }): VNode {
+  const { heading, sort: by } = column;
+  const sort = controls?.sort;
+  const order = by && (sort === by ? "ascending" : sort === `-${by}` && "descending");
+  return (
+    <th scope="col" class={lookOf(column, type)} aria-sort={order || undefined}>
+      {by && sort !== undefined ? (
+        <button type="button" onClick={() => controls!.dispatch({ is: "sorted", by })}>
+          {heading}
+        </button>
+      ) : (
+        heading
+      )}
+    </th>
   );
+}
+
+function Tick({ label, ids, controls }: Pick<Props, "controls"> & { label: string; ids: readonly string[] }): VNode {
+  const count = ids.filter((id) => controls!.selected!.includes(id)).length;
+  return (
+    <label>
+      <input
+        type="checkbox"
+        aria-label={label}
+        checked={count === ids.length}
+        indeterminate={count > 0 && count < ids.length}
+        onChange={({ currentTarget }) => controls!.dispatch({ is: "selected", ids, on: currentTarget.checked })}
+      />
+    </label>
+  );
+}
+
+/** A click that was meant for a link or a box, or that ended a selection of text, does not open the row. */
+const isPlainClick = ({ target }: MouseEvent): boolean =>
+  !(target as Element).closest("a, button, label") && !getSelection()?.toString();
+
+/** Each table of children gets the full width below its parent's row, so that nesting grows downward. */
+export function Table(props: Props): VNode {
+  const { schema, type, ticks, rows, controls } = props;
+  const all = columnsFor(schema, type, ticks, rows[0]);
+  const below = all.filter(({ relation, named }) => relation?.many && !named);
+  const columns = all.filter((column) => !below.includes(column));
+  const opens = !!controls && rows.every((row) => hasKey(type, row));
+  const selects = opens && !!controls.selected;
+  const open = (row: Json): void => controls?.dispatch({ is: "viewChanged", change: { record: keyOf(type, row) } });
   return (
     <table>
       <thead>
         <tr>
-          {columns.map((name) => (
-            <th scope="col">{name}</th>
+          {selects && (
+            <th class="tick">
+              <Tick label="Select all" ids={rows.map((row) => idOf(type, row))} controls={controls} />
+            </th>
+          )}
+          {columns.map((column) => (
+            <Heading key={column.path.join()} {...props} column={column} />
           ))}
-          {action && <th scope="col" class="action" aria-label="Actions" />}
+          {opens && <th scope="col" class="action" aria-label="Open" />}
         </tr>
       </thead>
-      {rows.map((row) => (
-        <tbody>
-          <tr>
-            {columns.map((name) => (
-              <td>{cell(row, name)}</td>
+      {rows.map((row, index) => (
+        <tbody key={opens ? idOf(type, row) : index}>
+          <tr class={opens ? "opens" : undefined} onClick={(event) => opens && isPlainClick(event) && open(row)}>
+            {selects && (
+              <td class="tick">
+                <Tick label={`Select ${nameOf(type, row)}`} ids={[idOf(type, row)]} controls={controls} />
+              </td>
+            )}
+            {columns.map((column) => (
+              <td class={lookOf(column, type)}>
+                <Cell {...props} row={row} column={column} />
+              </td>
             ))}
-            {action && <td class="action">{action(row)}</td>}
+            {opens && (
+              <td class="action">
+                <button type="button" class="quiet" aria-label={`Open ${nameOf(type, row)}`} onClick={() => open(row)}>
+                  ›
+                </button>
+              </td>
+            )}
           </tr>
-          {below.map((name) => (
+          {below.map((column) => (
             <tr class="below">
-              <td colSpan={columns.length + (action ? 1 : 0) || 1}>
-                <span class="hint">{name}</span> {cell(row, name)}
+              {selects && <td class="tick" />}
+              <td colSpan={columns.length + (opens ? 1 : 0) || 1}>
+                <span class="hint">{column.heading}</span> <Cell {...props} row={row} column={column} />
               </td>
             </tr>
           ))}

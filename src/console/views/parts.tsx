@@ -1,11 +1,52 @@
 import type { ComponentChildren, VNode } from "preact";
+import type { Schema, TypeSchema } from "../../model/schema";
 import type { Fault } from "../../pipeline/refusal";
 import type { ApiRequest } from "../snippets";
-import type { Event } from "../state";
+import type { Event, Notice, Picker, Workspace } from "../state";
 
 export interface Dispatching {
   readonly dispatch: (event: Event) => void;
 }
+
+/** What every part of a type's page is given. */
+export interface PageProps extends Dispatching {
+  readonly schema: Schema;
+  readonly type: TypeSchema;
+  readonly workspace: Workspace;
+  readonly picker?: Picker;
+  readonly notice?: Notice;
+}
+
+export const NoticeBar = ({ notice, dispatch }: Dispatching & { notice?: Notice }): VNode => (
+  <div class={notice?.failed ? "notice failed" : "notice"} role="status">
+    {notice && <span>{notice.text}</span>}
+    {notice?.undo && (
+      <button type="button" onClick={() => dispatch({ is: "undoAsked", tx: notice.undo! })}>
+        Undo
+      </button>
+    )}
+    {(notice?.undo || notice?.failed) && (
+      <button type="button" aria-label="Dismiss" onClick={() => dispatch({ is: "noticed", notice: undefined })}>
+        ✕
+      </button>
+    )}
+  </div>
+);
+
+interface SelectProps {
+  readonly label: string;
+  readonly options: readonly (readonly [value: string, name: string])[];
+  readonly chosen: string;
+  readonly choose: (value: string) => void;
+}
+
+export const Select = ({ label, options, chosen, choose }: SelectProps): VNode => (
+  <select aria-label={label} value={chosen} onChange={({ currentTarget }) => choose(currentTarget.value)}>
+    {options.map(([value, name]) => (
+      <option value={value}>{name}</option>
+    ))}
+  </select>
+);
 
 export const Faults = ({ faults }: { faults: readonly Fault[] }): VNode | null =>
   faults.length === 0 ? null : (
@@ -52,37 +93,6 @@ export const Copy = ({ request, dispatch }: Dispatching & { request: ApiRequest 
     ))}
   </span>
 );
-
-/** The browser's own dialog keeps the focus inside, closes on Escape and gives the focus back. */
-export const Dialog = ({
-  title,
-  look,
-  children,
-  dispatch,
-}: Dispatching & { title: string; look: string; children: ComponentChildren }): VNode => (
-  <dialog class={look} aria-label={title} ref={open} onClose={() => dispatch({ is: "dialogClosed" })}>
-    <header>
-      <h2>{title}</h2>
-      <button
-        type="button"
-        class="quiet close"
-        aria-label="Close"
-        onClick={({ currentTarget }) => currentTarget.closest("dialog")?.close()}
-      >
-        ✕
-      </button>
-    </header>
-    {children}
-  </dialog>
-);
-
-function open(dialog: HTMLDialogElement | null): void {
-  queueMicrotask(() => {
-    if (!dialog?.isConnected || dialog.open) return;
-    dialog.showModal();
-    dialog.querySelector<HTMLElement>("input:enabled, textarea:enabled, select:enabled")?.focus();
-  });
-}
 
 /** A form's handler that keeps the page from being sent. */
 export const submitting =
