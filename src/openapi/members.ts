@@ -1,7 +1,7 @@
 // The schemas of a field's values, and a walk over a type's members.
 
 import type { FieldSchema, MembersSchema, RelationSchema } from "../model/schema";
-import { anyOf, arrayOf, flag, type JsonSchema, nothing, text } from "./jsonSchema";
+import { arrayOf, flag, type JsonSchema, orNull, text } from "./jsonSchema";
 
 export const shown: Partial<Record<FieldSchema["type"], JsonSchema>> = {
   integer: { type: "integer" },
@@ -30,8 +30,8 @@ export const taken: typeof shown = {
 
 export function valueOf({ type, choices, array }: FieldSchema, spellings: typeof shown, nullable: boolean): JsonSchema {
   const scalar = choices ? { enum: choices } : (spellings[type] ?? text);
-  const value = array ? arrayOf(anyOf(scalar, nothing)) : scalar;
-  return nullable ? anyOf(value, nothing) : value;
+  const value = array ? arrayOf(orNull(scalar)) : scalar;
+  return nullable ? orNull(value) : value;
 }
 
 interface Mapping {

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import Ajv from "ajv/dist/2020";
 import addFormats from "ajv-formats";
+import request from "supertest";
 import { serveExisting, useApi } from "../../support/api";
 import { folderWith } from "../../support/cli";
 import { onPostgres } from "../../support/database";
@@ -23,12 +24,23 @@ function verdictOn(specification) {
   ).valid;
 }
 
-function fits(value, ...pointer) {
-  const steps = [...pointer, "content", "application/json", "schema"].map((step) =>
+const resolve = (part) =>
+  part.$ref
+    ? part.$ref
+        .split("/")
+        .slice(1)
+        .reduce((inner, key) => inner[key], document)
+    : part;
+
+function fitsAs(mediaType, value, ...pointer) {
+  const { $ref } = pointer.reduce((inner, key) => inner[key], document);
+  const steps = [...($ref?.split("/").slice(1) ?? pointer), "content", mediaType, "schema"].map((step) =>
     encodeURIComponent(String(step).replaceAll("/", "~1")),
   );
   return ajv.validate({ $ref: `api#/${steps.join("/")}` }, value) || ajv.errorsText();
 }
+
+const fits = (value, ...pointer) => fitsAs("application/json", value, ...pointer);
 
 test("a validator accepts the document, also for awkward names", async () => {
   const awkward = await serveExisting(
@@ -75,6 +87,12 @@ test.each([
     "batch",
     [{ query: "Tag", body: {} }, { undo: 6 }, { update: "Book", body: { where: { id: 1 }, set: { pages: 1 } } }],
   ],
+  ["save/Tag", [{ code: "items" }, { code: "next" }]],
+  ["query/Tag", {}],
+  ["query/Book", { find: [{ tags: ["code"], n: { count: "tags" } }] }],
+  ["query/Book", { groupBy: [{ id: "title" }], find: [{ price: { avg: "price" } }] }],
+  ["changes/Book", { since: 0, find: ["title", "tags"] }],
+  ["batch", [{ save: "Tag", body: [{ code: "u" }] }, { query: "Tag" }]],
 ])("%s %j and its answer fit the document", async (route, body) => {
   const { body: answer } = await api.post(route, body).expect(200);
   expect(fits(body, "paths", `/api/1/${route}`, "post", "requestBody")).toBe(true);
@@ -88,4 +106,76 @@ test("errors and the other routes fit it, and what the server would refuse does 
     expect(fits((await api.get(path)).body, "paths", path, "get", "responses", 200)).toBe(true);
   expect(fits({ find: ["titel"] }, "paths", "/api/1/query/Book", "post", "requestBody")).not.toBe(true);
   expect(fits({ 1: { price: 1.5 } }, "paths", "/api/1/query/Book", "post", "responses", 200)).not.toBe(true);
+});
+
+test.each([
+  ["query/Book", { limt: 1 }],
+  ["query/Book", { $never: 1 }],
+  ["query/Book", { where: { id: 1, titel: "B" } }],
+  ["query/Book", { find: [{ tags: ["code"], autor: ["name"] }] }],
+  ["query/Book", { find: [{ tags: { limit: 1, shape: "list" } }] }],
+  ["save/Book", { title: "B", reviews: [{ strs: 1 }] }],
+  ["batch", [{ save: "Book", body: { title: "B", pagez: 1 } }]],
+])("%s %j is refused by the document and by the server", async (route, body) => {
+  expect(fits(body, "paths", `/api/1/${route}`, "post", "requestBody")).not.toBe(true);
+  await api.post(route, body).expect(400);
+});
+
+test.each([
+  ["text/csv", ","],
+  ["text/tab-separated-values", "\t"],
+])("a save of %s, with every parameter, is as described", async (mediaType, separator) => {
+  const query = { match: "label", ignore: "Notes", decimalMark: ".", dateOrder: "dmy" };
+  const sheet = "code,label,Notes\nc,Sheet,x\n".replaceAll(",", separator);
+  const { body } = await request(api.url).post("/api/1/save/Tag").query(query).type(mediaType).send(sheet).expect(200);
+  const operation = ["paths", "/api/1/save/Tag", "post"];
+  expect(body).toEqual([{ code: "c", label: "Sheet" }]);
+  expect(fitsAs(mediaType, sheet, ...operation, "requestBody")).toBe(true);
+  expect(fits(body, ...operation, "responses", 200)).toBe(true);
+  const described = document.paths["/api/1/save/Tag"].post.parameters
+    .map(resolve)
+    .filter((each) => each.in === "query");
+  expect(described.map(({ name, schema }) => [name, ajv.validate(schema, query[name])])).toEqual(
+    Object.keys(query).map((name) => [name, true]),
+  );
+});
+
+test("an answer in CSV is as described", async () => {
+  const { text, type } = await api.with({ Accept: "text/csv" }).post("query/Tag", {}).expect(200);
+  expect(fitsAs(type, text, "paths", "/api/1/query/Tag", "post", "responses", 200)).toBe(true);
+});
+
+test.each([
+  ["save/Tag", []],
+  ["update/Tag", { where: { code: "none" }, set: { label: "L" } }],
+  ["delete/Tag", { where: { code: "none" } }],
+  ["batch", [{ delete: "Tag", body: { where: { code: "none" } } }]],
+])("the headers of a %s that changes nothing are described", async (route, body) => {
+  const { headers } = await api.post(route, body).expect(200);
+  const described = resolve(document.paths[`/api/1/${route}`].post.responses[200]).headers;
+  const fit = (name, read) => ajv.validate(resolve(described[name]).schema, read(headers[name.toLowerCase()]));
+  expect([fit("Transaction-Id", Number), fit("Transaction-Empty", String)]).toEqual([true, true]);
+});
+
+test("operations keep their ids", () => {
+  const ids = Object.entries<object>(document.paths)
+    .filter(([path]) => !/Author|Profile|Chapter|Tag|Review/.test(path))
+    .flatMap(([path, item]) => Object.values(item).map(({ operationId }) => `${operationId} ${path}`));
+  expect(ids).toEqual([
+    ...["query", "save", "update", "delete", "changes"].map((verb) => `${verb}Book /api/1/${verb}/Book`),
+    "followBook /api/1/changes/Book",
+    ...["undo", "live", "batch", "schema"].map((name) => `${name} /api/1/${name}`),
+    "health /health",
+  ]);
+});
+
+test("a table of eight columns adds less than 11 kB", async () => {
+  const table = (_, n) =>
+    `CREATE TABLE t${n} (id integer PRIMARY KEY, name text, note text, size integer, price decimal(8, 2),
+       done boolean, made timestamp, other_id integer REFERENCES t${Math.max(n - 1, 0)} (id))`;
+  const sizeOf = async (length) => {
+    const served = await serveExisting(Array.from({ length }, table).join(";"), { history: true });
+    return (await served.get("/api/1/openapi.json")).text.length;
+  };
+  expect(((await sizeOf(6)) - (await sizeOf(2))) / 4).toBeLessThan(11_000);
 });
