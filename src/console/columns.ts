@@ -1,9 +1,9 @@
 // The columns of a table, worked out from its rows, so that a typed query has them too.
 import type { FieldSchema, MembersSchema, RelationSchema, Schema } from "../model/schema";
-import { type Json, own, same } from "./json";
+import { type Json, own } from "./json";
 import { headingOf, nameFields } from "./names";
 import type { Ticks } from "./ticks";
-import { isSortable, typeNamed } from "./types";
+import { isSortable, standsFor, typeNamed } from "./types";
 
 export interface Column {
   readonly heading: string;
@@ -34,11 +34,7 @@ export function columnsFor(
   const names = Object.keys(row);
   const standIn = (name: string): string | undefined =>
     members.relations.find(
-      (link) =>
-        link.kind === "belongsTo" &&
-        same(link.foreignKey, [name]) &&
-        own(ticks, link.name) === true &&
-        names.includes(link.name),
+      (link) => standsFor(members, link) === name && own(ticks, link.name) === true && names.includes(link.name),
     )?.name;
   return [...new Set(names.map((name) => standIn(name) ?? name))].flatMap((name): Column | Column[] => {
     const path = [...above, name];

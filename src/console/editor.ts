@@ -5,6 +5,7 @@ import type { Editor, EditorEvent, Next } from "./state";
 import { submissionOf } from "./submission";
 import { mostChildren } from "./ticks";
 import { idOf, keyOf, typeNamed } from "./types";
+import { openRecord, type View } from "./view";
 
 /** How many further children are loaded at a time. */
 const moreChildren = 100;
@@ -17,8 +18,10 @@ export function newEditor(schema: Schema, type: TypeSchema, stored?: Json): Edit
   return { is: "editor", form, sending: false, faults: [], paths: {}, unfinished, timeline: { is: "loading" } };
 }
 
-export function inEditor(schema: Schema, editor: Editor, asOf: number | undefined, event: EditorEvent): Next<Editor> {
+export function inEditor(schema: Schema, editor: Editor, view: View, event: EditorEvent): Next<Editor> {
   const { form } = editor;
+  const { asOf } = view;
+  if ("of" in event && event.of !== openRecord(view)) return [editor];
   const type = typeNamed(schema, form.type);
   if (event.is === "timelineLoaded") return [{ ...editor, timeline: event.timeline }];
   // Until the server has answered, a second click must not send the write again.
@@ -54,7 +57,10 @@ export function inEditor(schema: Schema, editor: Editor, asOf: number | undefine
       // From the start again, since children may have come or gone.
       const find = [findChildren(schema, relationNamed(relation), asOf !== undefined, { limit })];
       const body = { find, where: keyOf(type, form.stored!), shape: "list", asOf };
-      return [editor, { is: "loadChildren", relation, request: { verb: "query", type: type.name, body } }];
+      return [
+        editor,
+        { is: "loadChildren", of: openRecord(view), relation, request: { verb: "query", type: type.name, body } },
+      ];
     }
     case "childrenLoaded": {
       if (event.rows.is === "failed") return [{ ...editor, faults: event.rows.faults }];

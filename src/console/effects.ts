@@ -10,7 +10,7 @@ type Api = Client<Record<string, Json>>;
 
 type Dispatch = (event: Event) => void;
 
-/** How long to wait for the next key before asking the server. */
+/** How long to wait for the next key or change before acting on the last. */
 const settleMs = 150;
 const timelineLength = 100;
 
@@ -69,7 +69,8 @@ async function query(api: Api, effect: Effect & { is: "query" }, signal: AbortSi
     );
   let answer = await settle(call(api, request, signal));
   tell({ is: "answered", ticket, answer, live: false });
-  if (!effect.live || answer.is === "failed") return;
+  // A tab that was opened in the background takes no connection. It asks again when it is shown.
+  if (!effect.live || answer.is === "failed" || document.hidden) return;
   try {
     for await (const value of api.live(request.type, request.body as object, { signal }))
       tell({ is: "answered", ticket, answer: { is: "ready", value }, live: true });
@@ -80,6 +81,20 @@ async function query(api: Api, effect: Effect & { is: "query" }, signal: AbortSi
   }
 }
 
+/** One write may hold thousands of changes, so those that come close together are drawn once. */
+async function watch(api: Api, effect: Effect & { is: "watch" }, signal: AbortSignal, tell: Dispatch): Promise<void> {
+  const { type, since } = effect;
+  const waiting: TypedChange[] = [];
+  try {
+    for await (const change of api.follow(type, { since }, { signal }))
+      if (waiting.push({ ...change, type }) === 1)
+        void pause().then(() => tell({ is: "changesArrived", changes: waiting.splice(0) }));
+  } catch (error) {
+    await pause();
+    tell({ is: "feedFailed", faults: faultsOf(error) });
+  }
+}
+
 /** Effects in one lane take each other's place. */
 const lanes: Partial<Record<Effect["is"], string>> = {
   query: "listing",
@@ -87,8 +102,7 @@ const lanes: Partial<Record<Effect["is"], string>> = {
   stop: "listing",
   loadSchema: "schema",
   loadRecord: "record",
-  loadChildren: "record",
-  loadTimeline: "record",
+  loadTimeline: "timeline",
   loadOptions: "options",
 };
 
@@ -113,16 +127,8 @@ export async function perform(effect: Effect, { token }: State, dispatch: Dispat
       return tell({ is: "schemaLoaded", schema: await settle(api.schema({ signal })) });
     case "query":
       return query(api, effect, signal, tell);
-    case "watch": {
-      const { type, since } = effect;
-      try {
-        for await (const change of api.follow(type, { since }, { signal }))
-          tell({ is: "changeArrived", change: { ...change, type } });
-      } catch (error) {
-        tell({ is: "feedFailed", faults: faultsOf(error) });
-      }
-      return;
-    }
+    case "watch":
+      return document.hidden ? undefined : watch(api, effect, signal, tell);
     case "stop":
       return;
     case "loadRecord": {
@@ -132,11 +138,16 @@ export async function perform(effect: Effect, { token }: State, dispatch: Dispat
     case "loadChildren":
       return tell({
         is: "childrenLoaded",
+        of: effect.of,
         relation: effect.relation,
         rows: await rowsFor(api, effect.request, signal),
       });
     case "loadTimeline":
-      return tell({ is: "timelineLoaded", timeline: await settle(timelineOf(api, effect.type, effect.key, signal)) });
+      return tell({
+        is: "timelineLoaded",
+        of: effect.of,
+        timeline: await settle(timelineOf(api, effect.type, effect.key, signal)),
+      });
     case "loadOptions": {
       const { id, text, request } = effect;
       if (text) await pause();

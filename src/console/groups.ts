@@ -61,7 +61,7 @@ export function groupedQuery(schema: Schema, type: TypeSchema, group: string, me
   return {
     groupBy: grouping.groupBy,
     find: [{ [chosen.name]: chosen.measure }],
-    ...(grouping.inTime ? { limit: 400 } : { orderBy: `-${chosen.name}` }),
+    ...(!grouping.inTime && { orderBy: `-${chosen.name}` }),
   };
 }
 

@@ -2,7 +2,7 @@
 import type { FieldSchema, RelationSchema, Schema, TypeSchema } from "../model/schema";
 import { same } from "./json";
 import { headingOf } from "./names";
-import { canFollow, fieldsOf, holdsJson, type Place, typeNamed } from "./types";
+import { canFollow, fieldsOf, holdsJson, type Place, standsFor, typeNamed } from "./types";
 
 export interface Input extends Place {
   readonly label: string;
@@ -39,7 +39,7 @@ export function inputsOf(schema: Schema, type: TypeSchema, via?: RelationSchema)
     .flatMap((link) => linkInput(schema, type, link));
   const fields = fieldsOf(type)
     .filter(({ name }) => !via?.foreignKey.includes(name))
-    .map((place) => links.find(({ link }) => same(link!.foreignKey, [place.name])) ?? { ...place, label: place.name });
+    .map((place) => links.find(({ link }) => standsFor(type, link!) === place.name) ?? { ...place, label: place.name });
   return [...fields, ...links.filter((link) => !fields.includes(link))];
 }
 

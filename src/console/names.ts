@@ -1,7 +1,7 @@
 // The schema does not say what a record is called, so that is guessed from the names of its fields.
-import type { RelationSchema, TypeSchema } from "../model/schema";
-import { type Json, own, valueAt } from "./json";
-import { isText, keyFields } from "./types";
+import type { RelationSchema, Schema, TypeSchema } from "../model/schema";
+import { type Json, own, same, valueAt } from "./json";
+import { isText, keyFields, linksOf, typeNamed } from "./types";
 
 /** Best first. Each entry is the fields that together make a name. */
 const usualNames = [
@@ -49,6 +49,15 @@ export function nameOf(type: TypeSchema, record: Json): string {
   return keyFields(type).every(({ field }) => isText(field))
     ? keyText(type, record)
     : `${type.name} ${keyText(type, record)}`;
+}
+
+/** A child with no name of its own, such as a line of an invoice, is called after what else it links to. */
+export function childName(schema: Schema, via: RelationSchema, record: Json): string {
+  const type = typeNamed(schema, via.target);
+  const names = linksOf(schema, type)
+    .filter((link) => !same(link.foreignKey, via.foreignKey) && own(record, link.name))
+    .map((link) => nameOf(typeNamed(schema, link.target), record[link.name] as Json));
+  return (nameFields(type).length === 0 && names.join(" · ")) || nameOf(type, record);
 }
 
 /** A link that stands in for one foreign key is called after it: `SupportRepId` gives `SupportRep`. */

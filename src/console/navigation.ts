@@ -2,11 +2,10 @@
 import type { Schema } from "../model/schema";
 import { newEditor } from "./editor";
 import { findForEditing, isEdited } from "./form";
-import { same } from "./json";
 import { requestOf } from "./query";
 import { andThen, type Effect, type Next, type State, valueOf, type Workspace } from "./state";
 import { typeNamed } from "./types";
-import { addressOf, newView, type View } from "./view";
+import { addressOf, newView, openRecord, type View } from "./view";
 
 /** How many writes back the feed starts. */
 const feedHistory = 20;
@@ -75,14 +74,14 @@ export function loadRecord(state: State, schema: Schema): Next {
 }
 
 export function loadTimeline(state: State): Next {
-  const { type, record, pane } = state.workspace!.view;
+  const { view } = state.workspace!;
+  const { type, record, pane } = view;
   return pane === "timeline" && typeof record === "object" && state.dialog?.is === "editor"
-    ? [state, { is: "loadTimeline", type, key: record }]
+    ? [state, { is: "loadTimeline", of: openRecord(view), type, key: record }]
     : [state];
 }
 
 const listing = (view: View): string => addressOf({ ...view, record: undefined, pane: undefined, show: undefined });
-const opened = ({ type, record, asOf }: View): unknown => record && [type, record, asOf];
 
 const newWorkspace = (view: View): Workspace => ({
   view,
@@ -105,7 +104,7 @@ export function show(state: State, schema: Schema, wanted: View, { replace = fal
   const view = possible(schema, wanted);
   if (!view) return [{ ...state, workspace: undefined, dialog: undefined }, { is: "stop" }];
   const old = state.workspace?.view;
-  const otherRecord = !old || !same(opened(old), opened(view));
+  const otherRecord = !old || openRecord(old) !== openRecord(view);
   if (old && otherRecord && state.dialog?.is === "editor" && hasEdits(state))
     return [
       { ...state, dialog: { ...state.dialog, leaving: view } },
@@ -125,7 +124,8 @@ export function show(state: State, schema: Schema, wanted: View, { replace = fal
   };
   const address: Effect = { is: "address", address: addressOf(view), replace };
   const dialog = otherRecord || (otherListing && state.dialog?.is !== "editor") ? undefined : state.dialog;
-  const notice = otherRecord && view.record ? undefined : state.notice;
+  // An offer to undo must not seem to be about another type or record.
+  const notice = old?.type !== view.type || (otherRecord && view.record) ? undefined : state.notice;
   const moved: Next = [{ ...state, workspace, dialog, notice, picker: undefined }, address];
   const listed = otherListing ? andThen(moved, (next) => load(next, schema, settling)) : moved;
   return andThen(listed, (next) => (otherRecord ? loadRecord(next, schema) : loadTimeline(next)));

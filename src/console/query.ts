@@ -1,7 +1,7 @@
 // The requests that a view stands for. Each throws if the view holds text that is not JSON, or names what is not there.
 import type { Schema } from "../model/schema";
 import { conditionOf, searchFor, usesIndex, whereOf } from "./filters";
-import { groupedQuery } from "./groups";
+import { groupedQuery, groupingsOf } from "./groups";
 import { isJson, type Json, own, parseObject } from "./json";
 import type { ApiRequest } from "./snippets";
 import { defaultTicks, findOf, tickable, type Ticks } from "./ticks";
@@ -11,9 +11,13 @@ import type { View } from "./view";
 export const columnsOf = (schema: Schema, { type, columns }: View): Ticks =>
   columns ?? defaultTicks(schema, typeNamed(schema, type));
 
-/** Files come whole with their rows, so a page of them is short. */
-export const limitOf = (schema: Schema, { type, limit }: View): number =>
-  limit ?? (fieldsOf(typeNamed(schema, type)).some(({ field }) => field.type === "binary") ? 10 : 25);
+/** Files come whole with their rows, so a page of them is short. A chart of periods needs a long one. */
+export function limitOf(schema: Schema, { type: name, limit, group }: View): number {
+  const type = typeNamed(schema, name);
+  if (limit) return limit;
+  if (group) return groupingsOf(schema, type).some(({ label, inTime }) => label === group && inTime) ? 500 : 25;
+  return fieldsOf(type).some(({ field }) => field.type === "binary") ? 10 : 25;
+}
 
 /** The query without its page and its point in time. */
 export function queryOf(schema: Schema, view: View): Json {

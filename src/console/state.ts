@@ -129,20 +129,26 @@ export type WorkspaceEvent =
   | { readonly is: "visibilityChanged"; readonly visible: boolean }
   | { readonly is: "answered"; readonly ticket: number; readonly answer: Remote<Json>; readonly live: boolean }
   | { readonly is: "momentLoaded"; readonly ticket: number; readonly changes: readonly TypedChange[] }
-  | { readonly is: "changeArrived"; readonly change: TypedChange }
+  | { readonly is: "changesArrived"; readonly changes: readonly TypedChange[] }
   | { readonly is: "feedFailed"; readonly faults: readonly Fault[] }
   | { readonly is: "recordLoaded"; readonly type: string; readonly key: Json; readonly rows: Remote<readonly Json[]> }
   | { readonly is: "dialogClosed" }
   | { readonly is: "discarded" };
 
+/** `of` names the record that an answer is about, since another may be open by the time that it comes. */
 export type EditorEvent =
   | { readonly is: "edited"; readonly id: string; readonly name: string; readonly text: string | null }
   | { readonly is: "childAdded"; readonly relation: string }
   | { readonly is: "childLinked"; readonly relation: string; readonly row: Json }
   | { readonly is: "childToggled"; readonly id: string }
   | { readonly is: "childrenAsked"; readonly relation: string }
-  | { readonly is: "childrenLoaded"; readonly relation: string; readonly rows: Remote<readonly Json[]> }
-  | { readonly is: "timelineLoaded"; readonly timeline: Editor["timeline"] }
+  | {
+      readonly is: "childrenLoaded";
+      readonly of: string;
+      readonly relation: string;
+      readonly rows: Remote<readonly Json[]>;
+    }
+  | { readonly is: "timelineLoaded"; readonly of: string; readonly timeline: Editor["timeline"] }
   | { readonly is: "submitted" }
   | { readonly is: "deleteAsked" };
 
@@ -192,8 +198,8 @@ export type Effect =
   | { readonly is: "watch"; readonly type: string; readonly since: number }
   | { readonly is: "stop" }
   | { readonly is: "loadRecord"; readonly key: Json; readonly request: ApiRequest }
-  | { readonly is: "loadChildren"; readonly relation: string; readonly request: ApiRequest }
-  | { readonly is: "loadTimeline"; readonly type: string; readonly key: Json }
+  | { readonly is: "loadChildren"; readonly of: string; readonly relation: string; readonly request: ApiRequest }
+  | { readonly is: "loadTimeline"; readonly of: string; readonly type: string; readonly key: Json }
   | { readonly is: "loadOptions"; readonly id: string; readonly text: string; readonly request: ApiRequest }
   | { readonly is: "write"; readonly write: Write }
   | { readonly is: "export"; readonly request: ApiRequest }

@@ -28,7 +28,7 @@ function withType(state: State, schema: Schema, event: Event): Next {
     case "submitted":
     case "deleteAsked": {
       if (state.dialog?.is !== "editor") return [state];
-      const [dialog, ...effects] = inEditor(schema, state.dialog, state.workspace!.view.asOf, event);
+      const [dialog, ...effects] = inEditor(schema, state.dialog, state.workspace!.view, event);
       return [{ ...state, dialog }, ...effects];
     }
     case "pickerSearched":

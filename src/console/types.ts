@@ -51,6 +51,16 @@ export function canFollow(schema: Schema, relation: RelationSchema, past = false
 export const linksOf = (schema: Schema, type: TypeSchema, past = false): RelationSchema[] =>
   type.relations.filter((relation) => relation.kind === "belongsTo" && canFollow(schema, relation, past));
 
+/** The field in whose place a link is shown: its foreign key, or the one part of that which no other link shares. */
+export function standsFor({ relations }: MembersSchema, link: RelationSchema): string | undefined {
+  if (link.kind !== "belongsTo") return undefined;
+  const others = relations.filter((other) => other.kind === "belongsTo" && other.name !== link.name);
+  const own = link.foreignKey.filter(
+    (name) => link.foreignKey.length === 1 || !others.some(({ foreignKey }) => foreignKey.includes(name)),
+  );
+  return own.length === 1 ? own[0] : undefined;
+}
+
 /** Whether these children are the rows of a junction table, which a many-to-many of the same type already shows. */
 export function isJunction(schema: Schema, type: TypeSchema, { kind, target, foreignKey }: RelationSchema): boolean {
   if (kind !== "hasMany") return false;

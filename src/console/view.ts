@@ -42,6 +42,10 @@ export const newView = (type: string): View => ({
   pane: "form",
 });
 
+/** Tells one open record from another. It is empty if none is open. */
+export const openRecord = ({ type, record, asOf }: View): string =>
+  record ? JSON.stringify([type, record, asOf]) : "";
+
 const isString = (value: unknown): boolean => typeof value === "string";
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isTicks = (value: unknown): boolean =>

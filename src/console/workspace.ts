@@ -82,9 +82,9 @@ export function inWorkspace(state: State, schema: Schema, event: WorkspaceEvent)
     }
     case "momentLoaded":
       return [event.ticket === state.ticket ? withWorkspace(state, { moment: event.changes }) : state];
-    case "changeArrived": {
-      const value = [event.change, ...(valueOf(feed) ?? [])].slice(0, feedLength);
-      return [event.change.type === view.type ? withWorkspace(state, { feed: { is: "ready", value } }) : state];
+    case "changesArrived": {
+      const value = [...event.changes.toReversed(), ...(valueOf(feed) ?? [])].slice(0, feedLength);
+      return [withWorkspace(state, { feed: { is: "ready", value } })];
     }
     case "feedFailed":
       return [withWorkspace(state, { feed: { is: "failed", faults: event.faults } })];

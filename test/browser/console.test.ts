@@ -3,8 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { type Browser, chromium } from "playwright-core";
-import { jwtSecret, tokenFor, until } from "../support/api";
+import { jwtSecret, startApi, tokenFor, until } from "../support/api";
 import { configWith, folderWith, serve } from "../support/cli";
+import { library } from "../support/library";
 
 let browser: Browser;
 
@@ -101,7 +102,7 @@ test("creates an article with comments, queries it, edits it, goes back in time 
 
   await result.getByText(markup).click();
   await editor.getByLabel("title").fill("Plain title");
-  await editor.getByRole("button", { name: "Remove" }).first().click();
+  await press("Delete First!");
   await press("Save");
   await rowsAre("Plain title");
   expect(await server.list("Article", { find: ["title", { comments: ["comment"] }] })).toEqual([
@@ -352,6 +353,26 @@ test("exports and imports CSV, and draws groups, with history off", async () => 
   await result.getByRole("listitem", { name: "2021-01-01: 400" }).waitFor();
   await press("Table");
   await result.getByRole("cell", { name: "400" }).waitFor();
+});
+
+test("edits embedded objects, a link that has no field, and more children than it first shows", async () => {
+  const api = await startApi(library);
+  const books = Array.from({ length: 22 }, (_, at) => ({ title: `Volume ${at + 1}` }));
+  await api.save("Author", { name: "Ann", books });
+  const { page, press, result, editor, pick } = await open(`${api.url}/#type=Author`);
+  await press("Open Ann");
+  await editor.getByLabel("address.city", { exact: true }).fill("Oslo");
+  await press("Show more");
+  await press("Delete Volume 22");
+  await press("Save");
+  await result.getByRole("cell", { name: "Oslo" }).waitFor();
+  expect(await api.list("Book")).toHaveLength(21);
+
+  await page.getByRole("link", { name: "Profile" }).click();
+  await press("New record");
+  await pick(editor.getByLabel("author"), "an", "Ann");
+  await press("Save");
+  await result.getByRole("link", { name: "Ann" }).waitFor();
 });
 
 test("finds a type among hundreds, shows a view, and offers no writes on a read-only server", async () => {

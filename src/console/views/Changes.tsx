@@ -6,12 +6,17 @@ import { hasKey, typeNamed } from "../types";
 import { Copy, Empty, Faults, type PageProps } from "./parts";
 import { Value } from "./Value";
 
-/** History cannot undo the write at which it starts. A user who may change nothing is not offered an undo. */
+/** An undo needs the point before its write. A user who may change nothing is not offered an undo. */
 export function UndoButton({ schema, dispatch, tx }: PageProps & { tx: number }): VNode | null {
   if (tx <= (schema.history?.oldest ?? 0) || schema.types.every(({ actions }) => actions.join() === "read"))
     return null;
   return (
-    <button type="button" class="small" onClick={() => dispatch({ is: "undoAsked", tx })}>
+    <button
+      type="button"
+      class="small"
+      title="Undoes all that this write changed, in other records too"
+      onClick={() => dispatch({ is: "undoAsked", tx })}
+    >
       Undo write {tx}
     </button>
   );

@@ -2,8 +2,9 @@ import type { VNode } from "preact";
 import type { RelationSchema } from "../../model/schema";
 import { type Form, isNew } from "../form";
 import { own } from "../json";
-import { nameOf } from "../names";
-import { typeNamed } from "../types";
+import { childName, nameOf } from "../names";
+import { keyOf, typeNamed } from "../types";
+import { addressOf } from "../view";
 import { type EditorProps, faultsIn, FormFields, isPast } from "./FormFields";
 import { RecordPicker } from "./RecordPicker";
 import { Name } from "./Value";
@@ -53,26 +54,52 @@ function Links({ schema, workspace, via, forms, writable, picker, dispatch }: Li
   );
 }
 
-/** Children that are edited with their parent. Those that are stored start folded, under their names. */
+/** A child that is edited with its parent. One that is stored starts folded, under its name. */
+function Subform({ form, writable, ...props }: Props & { form: Form; writable: boolean }): VNode {
+  const { schema, workspace, via, dispatch } = props;
+  const { stored, removed } = form;
+  const target = typeNamed(schema, via.target);
+  const name = stored ? childName(schema, via, stored) : `New ${target.name}`;
+  const verb = removed ? "Keep" : stored ? "Delete" : "Remove";
+  return (
+    <div class={removed ? "child removed" : "child"}>
+      <details open={!stored || !via.many || faultsIn({ ...props, form }).length > 0 || undefined}>
+        <summary>{name}</summary>
+        <fieldset class="grid" disabled={removed}>
+          <FormFields {...props} form={form} />
+        </fieldset>
+      </details>
+      <span class="buttons">
+        {stored && (
+          <a
+            aria-label={`Open ${name}`}
+            href={addressOf({ type: target.name, record: keyOf(target, stored), asOf: workspace.view.asOf })}
+          >
+            Open
+          </a>
+        )}
+        {writable && (!stored || target.actions.includes("delete")) && (
+          <button
+            type="button"
+            class="quiet"
+            aria-label={`${verb} ${name}`}
+            onClick={() => dispatch({ is: "childToggled", id: form.id })}
+          >
+            {verb}
+          </button>
+        )}
+      </span>
+    </div>
+  );
+}
+
 function Subforms({ forms, writable, ...props }: ListProps): VNode {
   const { schema, via, dispatch } = props;
   const target = typeNamed(schema, via.target);
   return (
     <>
       {forms.map((form) => (
-        <div key={form.id} class={`child ${form.removed ? "removed" : ""}`}>
-          <details open={!form.stored || !via.many || faultsIn({ ...props, form }).length > 0 || undefined}>
-            <summary>{form.stored ? nameOf(target, form.stored) : `New ${target.name}`}</summary>
-            <fieldset class="grid" disabled={form.removed}>
-              <FormFields {...props} form={form} />
-            </fieldset>
-          </details>
-          {writable && (!form.stored || target.actions.includes("delete")) && (
-            <button type="button" class="quiet" onClick={() => dispatch({ is: "childToggled", id: form.id })}>
-              {form.removed ? "Keep" : "Remove"}
-            </button>
-          )}
-        </div>
+        <Subform key={form.id} {...props} form={form} writable={writable} />
       ))}
       {writable && target.actions.includes("create") && (via.many || forms.length === 0) && (
         <button type="button" class="small" onClick={() => dispatch({ is: "childAdded", relation: via.name })}>

@@ -14,7 +14,9 @@ export function Dialog({ title, look, children, dispatch }: Props): VNode {
   useLayoutEffect(() => {
     const dialog = ref.current!;
     dialog.showModal();
-    dialog.querySelector<HTMLElement>("[data-first], :is(input, textarea, select):enabled:not([readonly])")?.focus();
+    // On a touch screen, the focus in an input would raise a keyboard over the record.
+    if (!matchMedia("(pointer: coarse)").matches)
+      dialog.querySelector<HTMLElement>("[data-first], :is(input, textarea, select):enabled:not([readonly])")?.focus();
     return () => dialog.close();
   }, []);
   const close = (event: Event): void => {

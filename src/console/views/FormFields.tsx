@@ -7,7 +7,7 @@ import { type Input, inputsOf } from "../inputs";
 import { isJson, own, parseOrUndefined } from "../json";
 import type { Editor } from "../state";
 import { pathTo } from "../submission";
-import { holdsJson, keyOf, typeNamed } from "../types";
+import { holdsJson, keyOf, standsFor, typeNamed } from "../types";
 import { addressOf } from "../view";
 import { Control } from "./Control";
 import { typeLabel } from "./Fields";
@@ -103,14 +103,15 @@ function Field(props: FieldProps): VNode {
   const labelling = { id, "aria-invalid": faulty, "aria-describedby": faulty ? `${id}-fault` : undefined };
   const linked = picked && parseOrUndefined(text);
   const unparsed = !picked && holdsJson(field) && !!text && parseOrUndefined(text) === undefined;
-  const hidden = link?.foreignKey.length === 1 && !Object.hasOwn(form.edits, name) && form.stored?.[link.foreignKey[0]];
+  const column = link && standsFor(typeNamed(schema, form.type), link);
+  const hidden = column && !Object.hasOwn(form.edits, name) && own(form.stored, column);
   const unset = !field.readable && form.stored ? "hidden" : form.stored || field.required ? "" : "default";
   return (
     <div class="field">
       <span>
         <label for={id}>{label}</label>
         <small>
-          {picked ? link!.target : typeLabel(field)}
+          {!picked ? typeLabel(field) : link!.target.toLowerCase() === label.toLowerCase() ? "link" : link!.target}
           {field.type === "timestamp" && " · UTC"}
           {field.required && !locked && " · required"}
           {unparsed && <span class="fault"> · not JSON yet</span>}

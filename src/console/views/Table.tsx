@@ -4,7 +4,7 @@ import { type Column, columnsFor } from "../columns";
 import { isJson, type Json, own, valueAt } from "../json";
 import { nameOf } from "../names";
 import { mostChildren, mostNames, type Ticks } from "../ticks";
-import { hasKey, idOf, isNumeric, keyOf, typeNamed } from "../types";
+import { hasKey, idOf, isNumeric, keyOf, standsFor, typeNamed } from "../types";
 import type { Dispatching } from "./parts";
 import { Name, Value } from "./Value";
 
@@ -23,18 +23,18 @@ interface Props {
   };
 }
 
-function Cell({ schema, ticks, asOf, row, column }: Props & { row: Json; column: Column }): VNode {
+function Cell({ schema, type: parent, ticks, asOf, row, column }: Props & { row: Json; column: Column }): VNode {
   const { path, field, relation, named } = column;
   const value = valueAt(row, path);
   if (!relation) return <Value value={value} field={field} />;
   // The rules may hide a record that a foreign key points at.
-  if (!value) return <Value value={relation.kind === "belongsTo" ? own(row, relation.foreignKey.at(-1)!) : null} />;
+  if (!value) return <Value value={own(row, standsFor(parent, relation) ?? "")} />;
   const type = typeNamed(schema, relation.target);
   const rows = (relation.many ? Object.values(value) : [value]).filter(isJson);
   if (rows.length === 0) return <span class="nothing">none</span>;
   if (named)
     return (
-      <span class="names">
+      <span class={relation.many ? "names" : "names one"}>
         {rows.slice(0, mostNames).map((each) => (
           <Name type={type} row={each} asOf={asOf} />
         ))}

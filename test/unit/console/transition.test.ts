@@ -172,8 +172,8 @@ describe("the address", () => {
 test("the feed starts a little way back, and keeps the newest hundred", () => {
   const chosen = change({ tab: "changes" });
   expect(after(chosen).effect("watch")).toEqual({ is: "watch", type: "Book", since: 10 });
-  const arrivals = Array.from({ length: 101 }, (_, tx) => ({ is: "changeArrived", change: { tx, type: "Book" } }));
-  const feed = after(chosen, ...arrivals).state.workspace.feed.value;
+  const arrivals = Array.from({ length: 101 }, (_, tx) => ({ tx, type: "Book" }));
+  const feed = after(chosen, { is: "changesArrived", changes: arrivals }).state.workspace.feed.value;
   expect([feed.length, feed[0].tx]).toEqual([100, 100]);
 });
 

@@ -1,5 +1,7 @@
+import { newView, openRecord } from "../../../src/console/view";
 import { after, answer, book, change, edit, opening, ready } from "./machine";
 
+const bookOne = openRecord({ ...newView("Book"), record: { id: 1 } });
 const submit = { is: "submitted" };
 const saved = { is: "written", write: { verb: "save" }, answer: {}, tx: 31 };
 const faults = [{ code: "invalid", path: "title", message: "No" }];
@@ -89,10 +91,16 @@ test("more children join those that have been edited", () => {
   expect(after(...first).state.dialog.unfinished).toEqual(["reviews"]);
   const { form, unfinished } = after(...first, {
     is: "childrenLoaded",
+    of: bookOne,
     relation: "reviews",
     rows: ready([{ reviews }]),
   }).state.dialog;
   expect([form.children.reviews.length, form.children.reviews[3].edits, unfinished]).toEqual([25, { stars: "5" }, []]);
+});
+
+test("children that come late do not join another record", () => {
+  const late = { is: "childrenLoaded", of: bookOne, relation: "reviews", rows: ready([book]) };
+  expect(after(...opening(), change({ record: "new" }), late).state.dialog.form.children.reviews).toEqual([]);
 });
 
 test("a picker searches names, and ignores the answer to what was typed before", () => {
