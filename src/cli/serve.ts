@@ -49,9 +49,12 @@ async function listen(server: Server, { port, host }: ServeFlags): Promise<strin
   return `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
 }
 
-function greeting(address: string, { model, options }: Service): string {
+function greeting(address: string, { model, options, rightsOf }: Service): string {
   const base = address + (options.prefix ?? "").replace(/\/$/, "");
-  const type = [...model.types.keys()][0];
+  const types = [...model.types.values()];
+  const open = types.find((each) => rightsOf(undefined).rows(each, "read"));
+  const type = (open ?? types[0])?.name;
+  const token = open ? "" : ' -H "Authorization: Bearer $TOKEN"';
   const path = encodeURIComponent(type).replace(/['()!*]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
   return [
     ...model.notes,
@@ -59,7 +62,7 @@ function greeting(address: string, { model, options }: Service): string {
     ...(options.console === false ? [] : [`Console: ${base}/`]),
     type === undefined
       ? "The database has no tables to serve."
-      : `Try: curl ${base}/api/1/query/${path} -d '{"shape":"list","limit":3}'`,
+      : `Try: curl ${base}/api/1/query/${path}${token} -d '{"shape":"list","limit":3}'`,
   ].join("\n");
 }
 

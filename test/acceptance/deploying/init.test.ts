@@ -30,6 +30,7 @@ test("init writes a project that serves, and token signs for it", async () => {
     ownerId: "1",
   });
   await server.post("query/Note", {}).expect(401);
+  expect(server.output.stdout).toContain('query/Note -H "Authorization: Bearer $TOKEN"');
   expect((await savequery(["init"], options)).stderr).toContain("has a config already");
 });
 
