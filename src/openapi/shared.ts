@@ -91,10 +91,10 @@ export const sharedSchemas: Record<Name, JsonSchema> = {
   },
   groupBy: oneOrMore(anyOf(path, { type: "object", minProperties: 1, additionalProperties: anyOf(path, ...periods) })),
   having: { ...anyObject, description: "A where over this level's measures and group keys, by their names" },
-  measure: anyOf(...measures),
+  measure: anyOf(...measures, object({ excerpt: text, length: count }, ["excerpt"]), object({ size: text }, ["size"])),
   computed: {
     ...anyOf({ type: ["number", "string", "boolean"] }, anyObject, snippet, nothing),
-    description: "A measure's value, or a snippet",
+    description: "A measure's value, an excerpt, a size or a snippet",
   },
   group: {
     type: "object",

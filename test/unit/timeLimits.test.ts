@@ -56,10 +56,8 @@ test("a stream's reader may stall for up to clientMs", () => {
   jest.useFakeTimers();
   // Nothing reads it, so the first event fills it.
   const res = Object.assign(new PassThrough({ highWaterMark: 1 }), { writeHead: () => undefined });
-  void createStreams(limits).follow(
-    { res } as never,
-    { start: { tx: 0 } } as never,
-    { isSameCaller: async () => true } as never,
+  void createStreams(limits).open({ res } as never, "streams", { isSameCaller: async () => true }, (send) =>
+    send("id: 0\n\n"),
   );
   jest.advanceTimersByTime(299);
   expect(res.destroyed).toBe(false);

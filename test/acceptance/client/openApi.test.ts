@@ -89,6 +89,7 @@ test.each([
   ],
   ["save/Tag", [{ code: "items" }, { code: "next" }]],
   ["query/Tag", {}],
+  ["query/Book", { find: [{ start: { excerpt: "title", length: 3 } }] }],
   ["query/Book", { find: [{ tags: ["code"], n: { count: "tags" } }] }],
   ["query/Book", { groupBy: [{ id: "title" }], find: [{ price: { avg: "price" } }] }],
   ["changes/Book", { since: 0, find: ["title", "tags"] }],
