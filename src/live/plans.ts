@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Session } from "../database/database";
-import { at, expectKeys, expectObject, isObject } from "../json/expect";
+import { at, expectKeys, expectObject, isObject, type JsonObject } from "../json/expect";
 import { selectionText } from "../language/compile/statementCache";
 import type { Request, Timeline } from "../language/request";
 import { checkLimit } from "../pipeline/limits";
@@ -49,7 +49,9 @@ function planOf(service: Service, request: Request): Plan {
   const { query, points } = authorize(parseQuery(request));
   const dependencies = dependenciesOf(query.selection);
   checkRecorded(timeline!, dependencies);
-  const key = JSON.stringify([query.shape, query.total, query.after, points.asOf]) + selectionText(query.selection);
+  const key =
+    JSON.stringify([query.shape, query.total, (body as JsonObject).after, points.asOf]) +
+    selectionText(query.selection);
   // So may a virtual column. And the rules over the past look at rows that have moved since.
   const isKnown = points.asOf === undefined && !dependencies.fields.some(([, field]) => field.expression);
   return { key, watched: isKnown ? dependencies.watched : undefined, run };

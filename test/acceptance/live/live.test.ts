@@ -46,6 +46,20 @@ test("a search and a group are live", async () => {
   expect([pluck(stream.held.found.items), pluck(stream.held.groups.items, "n")]).toEqual([[1], [2, 1]]);
 });
 
+test("a later page is live, and is not taken for another", async () => {
+  const api = await start();
+  await api.save("Article", [{ title: "a" }, { title: "b" }]);
+  const page = { find: ["title"], shape: "list", limit: 1 };
+  const after = (await api.query("Article", page)).next;
+  const stream = await subscribe(api.url, {
+    first: { query: "Article", body: page },
+    second: { query: "Article", body: { ...page, after } },
+  });
+  await api.save("Article", { id: 2, title: "c" });
+  await stream.reaches(({ second }) => second.items[0].title === "c");
+  expect(stream.held.first.items).toEqual([{ title: "a" }]);
+});
+
 test("a withdrawn membership takes the rows away, and no one is sent another's", async () => {
   const { open, ann } = await startTeams();
   const tasks = { tasks: { query: "Task", body: { find: ["title"] } } };
