@@ -135,6 +135,12 @@ function checkScale(field: Field, input: number, path: string): void {
     refuse("invalid", path, `${name} can have at most ${scale} digits after the point: round ${input} first`);
 }
 
+/** What is often meant by a list or an object in place of one value. */
+function hintFor(input: unknown): string {
+  if (Array.isArray(input)) return '. In a where, {"in":[…]} matches any of several values';
+  return isObject(input) && (input.increment ?? input.decrement ?? input.$inc) ? '. To add to it, send {"$add":1}' : "";
+}
+
 /** A caller's value for a field, in the spelling that answers use. Null passes: whether it may is not a matter of type. */
 export function parseValue(field: Field, input: unknown, path: string, limits: Limits, depth = 1): unknown {
   if (input === null) return null;
@@ -151,5 +157,5 @@ export function parseValue(field: Field, input: unknown, path: string, limits: L
   const [parse, expected] = kinds[field.kind];
   if (field.kind === "decimal" && typeof input === "number") checkScale(field, input, path);
   const choices = field.choices?.map((each) => ` ${JSON.stringify(each)}`).join(",") ?? "";
-  return parse(input, field) ?? refuse("invalid", path, `${field.name} must be ${expected}${choices}`);
+  return parse(input, field) ?? refuse("invalid", path, `${field.name} must be ${expected}${choices}${hintFor(input)}`);
 }

@@ -19,6 +19,7 @@ import type { Row } from "../model/row";
 import { checkLimit } from "../pipeline/limits";
 import { extend } from "../pipeline/pipe";
 import { attempt, refuse } from "../pipeline/refusal";
+import { refuseForeignVerbs } from "./graph/foreignVerbs";
 import {
   AsStored,
   clearable,
@@ -143,6 +144,7 @@ function parseLink(reader: Reader, draft: Draft, place: Place, relation: Relatio
   const { path } = place;
   if (closesLoop(reader, draft, relation, input))
     return relation.own.forEach((field, index) => draft.sent.set(field, input[relation.their[index].name]));
+  refuseForeignVerbs(relation, input, path);
   const { entries, replace } = childrenOf(relation, input, path);
   const parent = { index: draft.index, relation };
   const children = entries.flatMap(

@@ -30,14 +30,25 @@ function choiceOf<T extends string>(input: unknown, path: string, choices: reado
   return refuse("invalid", path, `${path} must be ${choices.map((choice) => `"${choice}"`).join(" or ")}`);
 }
 
+const entryKeys = ["by", "descending", "nulls", "collate"];
+const howToOrder = 'Order by a name, such as "title", with a minus in front to descend, as in "-id", or by {"by":…}';
+
+/** As in "title.desc" or "title DESC". Inside JSON, `desc` may be a key. */
+function namesDirection({ members }: Place, text: string): boolean {
+  const member = members.get(/^(.+)[. :](asc|desc)$/i.exec(text)?.[1] ?? "");
+  return member?.is === "field" && member.kind !== "json" && !members.has(text);
+}
+
 function parseEntry(parser: Parser, place: Place, measures: Measures, input: unknown): SortKey[] {
   const { path, members } = place;
   if (typeof input === "string") {
+    if (namesDirection(place, input)) refuse("unknown_field", path, howToOrder);
     const descending = input.startsWith("-") && !members.has(input) && !measures.has(input);
     return parseKey(parser, place, measures, descending ? input.slice(1) : input, { descending }, parser.collate);
   }
-  if (!isObject(input)) return refuse("invalid", path, 'Order by a name, such as "title" or "-id", or by {"by":…}');
-  const { by, descending = false, nulls, collate } = expectKeys(input, path, ["by", "descending", "nulls", "collate"]);
+  if (!isObject(input) || Object.keys(input).some((key) => members.has(key) && !entryKeys.includes(key)))
+    return refuse("invalid", path, howToOrder);
+  const { by, descending = false, nulls, collate } = expectKeys(input, path, entryKeys);
   if (typeof descending !== "boolean")
     return refuse("invalid", at(path, "descending"), "descending must be true or false");
   const nullsAt = choiceOf(nulls, at(path, "nulls"), ["first", "last"]);

@@ -22,7 +22,25 @@ test.each([
   [{ where: { released_at: null } }, 'Did you mean "releasedAt"?'],
   [{ where: { where: { id: 1 } } }, 'Unknown field of Book "where". Use one of: id, title, '],
   [{ where: { title: { regex: "a" } } }, 'Unknown operator "regex". Use one of: eq, ne, '],
+  [{ orderBy: "title.desc" }, '"-id"'],
+  [{ orderBy: { title: "desc" } }, '"-id"'],
+  [{ where: { id: [1, 2] } }, '{"in":[…]}'],
 ])("%j is told: %s", async (body, advice) => expect(await message("query/Book", body)).toContain(advice));
+
+test.each([
+  [{ tags: { disconnect: { code: "a" } } }, '"$unlink":true'],
+  [{ chapters: { delete: [{ number: 1 }] } }, '"$delete":true'],
+  [{ tags: { set: [] } }, "$replace"],
+  [{ author: { connect: { id: 1 } } }, "send the object itself"],
+  [{ pages: { increment: 1 } }, '{"$add":1}'],
+])("a save of %j is told: %s", async (body, advice) =>
+  expect(await message("save/Book", { title: "a", ...body })).toContain(advice),
+);
+
+test("a row whose key is one of those verbs can be saved back", async () => {
+  const body = { title: "a", tags: { delete: { code: "delete" } }, $find: [{ tags: ["code"] }] };
+  expect(await api.save("Book", body)).toEqual({ tags: body.tags });
+});
 
 test("a sum of floats is told how many decimals its column has", async () =>
   expect(await message("save/Book", { title: "a", price: 0.1 + 0.2 })).toContain("at most 2 digits after the point"));
