@@ -20,13 +20,13 @@ const running = new Set();
 process.on("exit", () => running.forEach((child) => child.kill("SIGKILL")));
 process.on("SIGINT", () => process.exit(130));
 
-/** Starts a contestant on the first core, on its own copy of the data. Its log is written, to nowhere. */
+/** Starts a contestant on the first core unless it names others, on its own copy of the data. Its log is written, to nowhere. */
 async function start(contestant, database, data) {
   const location = await database.copy(data.location);
   const port = await freePort();
   const env = { ...process.env, ...contestant.env, DATABASE_URL: location, PORT: String(port), NODE_ENV: "production" };
   const started = performance.now();
-  const child = spawn("taskset", ["-c", "0", process.execPath, ...contestant.command], {
+  const child = spawn("taskset", ["-c", contestant.cores ?? "0", process.execPath, ...contestant.command], {
     cwd: folder,
     env,
     stdio: ["ignore", "pipe", "ignore"],
@@ -91,7 +91,7 @@ async function load(server, { path, body, ids = server.count - pageSize }, secon
       .map((part) => part.split(String(counter)).map(lua).join(" .. count .. "))
       .join(" .. id .. ");
   const headers = Object.entries({ "Content-Type": "application/json", ...server.headers });
-  const script = join(folder, "load.lua");
+  const script = join(folder, `load-${new URL(server.url).port}.lua`);
   writeFileSync(
     script,
     `${headers.map(([name, value]) => `wrk.headers["${name}"] = ${lua(value)}`).join("\n")}

@@ -10,7 +10,10 @@ const indexes = require("./indexes");
 const live = require("./live");
 const owner = require("./owner");
 const questions = require("./questions");
-const articleSuites = require("./suites");
+const servers = require("./servers");
+const stalls = require("./stalls");
+
+const articleSuites = { ...require("./suites"), servers, stalls };
 
 const suites = { ...articleSuites, indexes, live, owner, questions };
 
