@@ -26,42 +26,48 @@ const statistic = async (location, column) =>
 const wasAbandoned = async (location) =>
   onPostgres ? (await statistic(location, "sessions_abandoned")) > 0 : existsSync(`${location}-wal`);
 
-test("killed 20 times under nested saves, it keeps all that it acknowledged, nothing partial, and resends store each once", async () => {
-  const env = { DATABASE_URL: await newDatabase() };
-  const send = (server, title) =>
-    server
-      .with({ "Idempotency-Key": title })
-      .post("save/Article", { title, comments: Array(3).fill({ comment: title }) });
-  const stored = (server) => server.list("Article", { find: ["title", { n: { count: "comments" } }] });
-  const sent = [];
-  const acknowledged = [];
-  let server = await serve([], { env });
-  for (let round = 0; round < 20; round++) {
-    const enough = acknowledged.length + 5 + round;
-    const target = server;
-    const writer = async () => {
-      for (let ok = true; ok;) {
-        const title = `save ${sent.length}`;
-        sent.push(title);
-        ok = await send(target, title).then(
-          ({ status }) => status === 200,
-          () => false,
-        );
-        if (ok && acknowledged.push(title) >= enough) void target.stop("SIGKILL");
-      }
-    };
-    await Promise.all(Array.from({ length: 8 }, writer));
-    await target.stop("SIGKILL");
-    expect(acknowledged.length).toBeGreaterThanOrEqual(enough);
-    server = await serve([], { env });
-    const rows = await stored(server);
-    expect(pluck(rows, "title")).toEqual(expect.arrayContaining(acknowledged));
-    expect(rows.filter(({ n }) => n !== 3)).toEqual([]);
-  }
-  for (const title of sent) await send(server, title).expect(200);
-  expect(pluck(await stored(server), "title").sort()).toEqual(sent.sort());
-  expect((await server.changes("Comment", { limit: 100_000 })).changes).toHaveLength(3 * sent.length);
-}, 300_000);
+const kills = 20 * Number(process.env.PROPERTY_SCALE ?? 1);
+
+test(
+  `killed ${kills} times under nested saves, it keeps all that it acknowledged, nothing partial, and resends store each once`,
+  async () => {
+    const env = { DATABASE_URL: await newDatabase() };
+    const send = (server, title) =>
+      server
+        .with({ "Idempotency-Key": title })
+        .post("save/Article", { title, comments: Array(3).fill({ comment: title }) });
+    const stored = (server) => server.list("Article", { find: ["title", { n: { count: "comments" } }] });
+    const sent = [];
+    const acknowledged = [];
+    let server = await serve([], { env });
+    for (let round = 0; round < kills; round++) {
+      const enough = acknowledged.length + 5 + (round % 20);
+      const target = server;
+      const writer = async () => {
+        for (let ok = true; ok;) {
+          const title = `save ${sent.length}`;
+          sent.push(title);
+          ok = await send(target, title).then(
+            ({ status }) => status === 200,
+            () => false,
+          );
+          if (ok && acknowledged.push(title) >= enough) void target.stop("SIGKILL");
+        }
+      };
+      await Promise.all(Array.from({ length: 8 }, writer));
+      await target.stop("SIGKILL");
+      expect(acknowledged.length).toBeGreaterThanOrEqual(enough);
+      server = await serve([], { env });
+      const rows = await stored(server);
+      expect(pluck(rows, "title")).toEqual(expect.arrayContaining(acknowledged));
+      expect(rows.filter(({ n }) => n !== 3)).toEqual([]);
+    }
+    for (const title of sent) await send(server, title).expect(200);
+    expect(pluck(await stored(server), "title").sort()).toEqual(sent.sort());
+    expect((await server.changes("Comment", { limit: 100_000 })).changes).toHaveLength(3 * sent.length);
+  },
+  15_000 * kills,
+);
 
 test("SIGTERM finishes the request in flight, ends the streams and closes the database", async () => {
   const run =

@@ -47,7 +47,7 @@ describe("the stream", () => {
     stalled.response.pause();
     await api.get("/api/1/changes/Article").expect(503, /limits.streams/);
     for (let turn = 0; turn < 8; turn++)
-      await api.save("Article", { title: "Big", content: "x".repeat(4_000_000), $find: [] });
+      await api.sql(`INSERT INTO article (title, content) VALUES ('Big', '${"x".repeat(4_000_000)}')`);
     await until(async () => (await follow(api.url, "Article")).response.statusCode === 200);
     stalled.response.resume();
     await until(() => stalled.ended);
