@@ -8,8 +8,11 @@ import { explainMissing } from "./missing";
 
 export interface Connection {
   readonly driver: Driver;
-  /** Throws SQLite's own errors, except where the schema needs something that is missing here. */
-  run(sql: string, parameters?: readonly unknown[]): unknown[][];
+  /**
+   * Throws SQLite's own errors, except where the schema needs something that is missing here. A statement that
+   * counts its rows throws OverBudget once it has taken `budgetMs`.
+   */
+  run(sql: string, parameters?: readonly unknown[], budgetMs?: number): unknown[][];
 }
 
 /** `$1` is a named parameter to SQLite. */
@@ -20,7 +23,7 @@ function byName(parameters: readonly unknown[]): Record<number, unknown> {
 }
 
 export function connect(driver: Driver, limits: Limits): Connection {
-  const usage: Usage = { rows: 0, answerBytes: 0, started: 0 };
+  const usage: Usage = { rows: 0, answerBytes: 0, started: 0, budgetMs: Infinity };
   addFunctions(driver, limits, usage);
   const statements = new LRUCache<string, Statement>({
     max: 500,
@@ -33,11 +36,12 @@ export function connect(driver: Driver, limits: Limits): Connection {
   });
   return {
     driver,
-    run(sql, parameters = []) {
+    run(sql, parameters = [], budgetMs = Infinity) {
       try {
         const statement = statements.get(sql) ?? statements.memo(sql);
         usage.rows = usage.answerBytes = 0;
         usage.started = performance.now();
+        usage.budgetMs = budgetMs;
         if (statement.reader) return statement.all(byName(parameters)) as unknown[][];
         statement.run(byName(parameters));
         return [];

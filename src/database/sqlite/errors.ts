@@ -10,6 +10,10 @@ interface DriverError {
 
 export const isBusy = (error: unknown): boolean => /^SQLITE_(BUSY|LOCKED)/.test(String((error as DriverError).code));
 
+/** Whether TypeORM was asked to write on a connection that only reads. */
+export const triedToWrite = (error: unknown): boolean =>
+  (error as DriverError | undefined)?.driverError?.code === "SQLITE_READONLY";
+
 const tooComplex = /too many|tree is too large|stack overflow|too deep|recursion limit|at most \d+ tables/i;
 
 /** An error of SQLite's as a Refusal, if a caller or the machine caused it. Any other error is left as it is. */

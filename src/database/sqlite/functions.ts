@@ -11,7 +11,11 @@ export interface Usage {
   rows: number;
   answerBytes: number;
   started: number;
+  /** After this long it is given up, to be run elsewhere. */
+  budgetMs: number;
 }
+
+export class OverBudget extends Error {}
 
 function decimal(value: unknown, scale: bigint | null): string | null {
   if (value === null) return null;
@@ -37,7 +41,9 @@ export function addFunctions(driver: Driver, limits: Limits, usage: Usage): void
   for (const limit of ["rows", "answerBytes"] as const) {
     driver.function(`savequery_${limit}`, (amount) => {
       checkLimit(limits, limit, (usage[limit] += amount as number));
-      checkLimit(limits, "queryMs", performance.now() - usage.started);
+      const ms = performance.now() - usage.started;
+      checkLimit(limits, "queryMs", ms);
+      if (ms > usage.budgetMs) throw new OverBudget();
       return 1;
     });
   }

@@ -6,6 +6,7 @@ import { readSqliteRange, readSqliteShape } from "./historyTables";
 import {
   events,
   fillingTriggers,
+  lastEnded,
   lastNumber,
   logTable,
   nowSql,
@@ -121,10 +122,11 @@ export const history: HistoryStore = {
   numberOf: Math.abs,
   isEmpty: (ticket) => ticket <= 0,
   async head(database, session, settled) {
-    const [[id, source] = [0]] = await session.rows(
-      `SELECT id, source FROM ${logTable} WHERE source <> 'open' ORDER BY id DESC LIMIT 1`,
+    const [[id, source, ended] = [0]] = await session.rows(
+      `SELECT id, source, ${lastEnded} FROM ${logTable} WHERE source <> 'open' ORDER BY id DESC LIMIT 1`,
     );
-    if (Number(id) > settled && source !== "api" && source !== "start") await barrier(database, session);
+    if (Number(id) > settled && id !== ended && source !== "api" && source !== "start")
+      await barrier(database, session);
     return Number(id);
   },
   closeTime: barrier,

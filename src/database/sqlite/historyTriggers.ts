@@ -29,9 +29,11 @@ export const numberingSetup = [
   `CREATE TRIGGER ${ended} AFTER INSERT ON ${logTable} WHEN NEW.source = 'outside'
    BEGIN INSERT INTO ${ended} VALUES (NEW.id); DELETE FROM ${ended}; END`,
 ];
+/** The last number whose statement ran to its end, so that no other can join it. */
+export const lastEnded = `(SELECT seq FROM sqlite_sequence WHERE name = '${ended}')`;
 const takeNumber = `INSERT INTO ${logTable} (id, at, source) SELECT id + 1, max(at, ${nowSql}), 'outside' FROM ${logTable}
    WHERE id = ${lastNumber} AND source <> 'open'
-     AND (source <> 'outside' OR at < ${nowSql} OR id = (SELECT seq FROM sqlite_sequence WHERE name = '${ended}'));`;
+     AND (source <> 'outside' OR at < ${nowSql} OR id = ${lastEnded});`;
 
 const columnList = (tracked: Tracked, alias?: string): string => identifiers(namesOf(recordedColumns(tracked)), alias);
 

@@ -7,6 +7,7 @@ import type { Scrubbable } from "../scrub";
 import { readCatalog } from "./catalog";
 import { connect, type Connection, whenUnlocked } from "./connection";
 import { dialect } from "./dialect";
+import { explain, triedToWrite } from "./errors";
 import { createFullText, purgeIndexes } from "./fullText";
 import { addFullTextFunctions } from "./fullTextFunctions";
 import { history, numberByTransaction } from "./history";
@@ -16,6 +17,7 @@ import { createReader } from "./reader";
 import { scrub } from "./scrub";
 import { createSnapshots, snapshotOf } from "./snapshots";
 import { checkVersion } from "./version";
+import { createWorkers } from "./workers";
 import { createWriter } from "./writer";
 
 async function anotherConnection(dataSource: DataSource, pragmas: readonly string[]): Promise<Driver> {
@@ -49,7 +51,9 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
   }
   const reading = inMemory ? writing : await openForReading();
   const host = shareWith(dataSource, inMemory);
-  const { write, idle } = createWriter(writing, host, limits, readOnly);
+  const workers = createWorkers((dataSource.options as { nativeBinding?: unknown }).nativeBinding, limits);
+  const wal = (await whenUnlocked(limits, () => writing.run("PRAGMA journal_mode")))[0][0] === "wal";
+  const { write, idle } = createWriter(writing, host, limits, { readOnly, wal, slowReads: workers.idle });
 
   const reader: Session = {
     dialect,
@@ -58,9 +62,9 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     // A database in memory has only the one connection, so its reads wait their turn among the writes.
     rows: inMemory
       ? (sql, parameters) => write((transaction) => transaction.rows(sql, parameters))
-      : createReader(reading, limits),
+      : createReader(reading, workers),
   };
-  const snapshots = createSnapshots(openForReading, reader, limits);
+  const snapshots = createSnapshots(openForReading, reader, workers, host, limits);
 
   return {
     dialect,
@@ -69,7 +73,13 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     notes: async () => (readOnly ? [] : unwritableTables(reading.driver, reader)),
     reader,
     primary: reader,
-    write,
+    // A query's step may write, and its batch then joins the writes after all.
+    write: (work, mode) =>
+      mode === "snapshot" && !inMemory
+        ? snapshots
+            .transaction(work)
+            .catch((error) => (triedToWrite(error) ? write(work) : Promise.reject(explain(error, limits))))
+        : write(work),
     snapshot: inMemory
       ? (read) =>
           write(async (job) => read(await snapshotOf({ ...reader, rows: (...statement) => job.rows(...statement) })))
@@ -88,6 +98,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     },
     async close() {
       await idle();
+      await workers.close();
       host.leave();
       snapshots.close();
       if (!inMemory) [reading, writing].forEach(({ driver }) => driver.close());

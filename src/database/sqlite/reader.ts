@@ -1,6 +1,6 @@
-import type { Limits } from "../../pipeline/limits";
 import type { Session } from "../database";
-import { type Connection, whenUnlocked } from "./connection";
+import type { Connection } from "./connection";
+import type { Workers } from "./workers";
 
 const stretchMs = 1;
 
@@ -8,7 +8,7 @@ const stretchMs = 1;
  * Reads that arrive together run in one stretch, and their answers are sent in another, which is much kinder to the
  * processor's caches than taking each request whole. A stretch is short, so that no answer waits long for others.
  */
-export function createReader(connection: Connection, limits: Limits): Session["rows"] {
+export function createReader(connection: Connection, workers: Workers): Session["rows"] {
   const waiting: (() => void)[] = [];
 
   function stretch(): void {
@@ -21,7 +21,7 @@ export function createReader(connection: Connection, limits: Limits): Session["r
 
   return (sql, parameters) =>
     new Promise((resolve) => {
-      const read = (): void => resolve(whenUnlocked(limits, () => connection.run(sql, parameters)));
+      const read = (): void => resolve(workers.read(connection, sql, parameters));
       if (waiting.push(read) === 1) setImmediate(stretch);
     });
 }

@@ -1,13 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { QueryRunner } from "typeorm";
 import type { Limits } from "../../pipeline/limits";
-import { retire } from "../../typeorm/internals";
 import type { Database, Transaction } from "../database";
 import { Retry, unavailable } from "../violation";
 import { type Connection, whenUnlocked } from "./connection";
-import { dialect } from "./dialect";
 import { explain } from "./errors";
 import type { Host } from "./host";
+import { JobTransaction } from "./transaction";
 
 interface Job {
   readonly work: (transaction: Transaction) => Promise<unknown>;
@@ -17,49 +15,21 @@ interface Job {
   readonly alone?: boolean;
 }
 
-type Outcome = { readonly result: unknown } | { readonly error: unknown };
+/** A job that has proved long is run again, as the first of the next group. */
+type Outcome = { readonly result: unknown } | { readonly error: unknown } | "again";
 
 const largestGroup = 128;
 
-/** One job's view of the connection, which it loses when it ends. */
-class JobTransaction implements Transaction {
-  readonly dialect = dialect;
-  readonly rowByRow = true;
-  open = true;
-  private typeorm?: QueryRunner;
+/** A job is long from this many statements on, and then lets other requests in at this interval. */
+const long = { statements: 500, stretchMs: 5 };
 
-  constructor(
-    private readonly connection: Connection,
-    private readonly host: Host,
-    private readonly limits: Limits,
-  ) {}
-
-  async rows(sql: string, parameters?: readonly unknown[]): Promise<unknown[][]> {
-    // A trigger can roll the transaction back. If the user's code hid that, this statement would commit by itself.
-    if (!this.connection.driver.inTransaction) throw unavailable("The transaction was rolled back");
-    try {
-      return this.connection.run(sql, parameters);
-    } catch (error) {
-      throw explain(error, this.limits);
-    }
-  }
-
-  get runner(): QueryRunner {
-    return (this.typeorm ??= this.host.runnerOn(this.connection.driver));
-  }
-
-  get manager(): Transaction["manager"] {
-    return this.runner.manager;
-  }
-
-  within<T>(userCode: () => T): T {
-    return this.host.within(this, userCode);
-  }
-
-  end(): void {
-    this.open = false;
-    if (this.typeorm) retire(this.typeorm);
-  }
+/** How the writer shares the database with readers. */
+export interface Sharing {
+  readonly readOnly: boolean;
+  /** In WAL mode, readers and the writer do not keep one another waiting. */
+  readonly wal: boolean;
+  /** Resolves when the slow reads that are under way have ended. */
+  slowReads(): Promise<unknown>;
 }
 
 /**
@@ -70,7 +40,7 @@ export function createWriter(
   connection: Connection,
   host: Host,
   limits: Limits,
-  readOnly: boolean,
+  { readOnly, wal, slowReads }: Sharing,
 ): Pick<Database, "write"> & { idle(): Promise<void> } {
   const { driver, run } = connection;
   const queue: Job[] = [];
@@ -82,29 +52,46 @@ export function createWriter(
     return host.hold();
   }
 
-  async function runJob({ work }: Job): Promise<Outcome> {
-    const transaction = new JobTransaction(connection, host, limits);
-    run("SAVEPOINT job");
+  /**
+   * Inside a savepoint each statement costs more than the one before. The first job of a group needs none, as there is
+   * nothing before it to keep, and so that is the place for a long one.
+   */
+  async function runJob({ work }: Job, isFirst: boolean): Promise<Outcome> {
+    let [statements, yieldAt] = [0, 0];
+    const misplaced = (): boolean => !isFirst && statements > long.statements;
+    const transaction = new JobTransaction(connection, host, limits, () => {
+      if (++statements <= long.statements) return undefined;
+      if (!isFirst) throw unavailable("This write is being started again");
+      if (!wal || performance.now() < yieldAt) return undefined;
+      return nextTurn().then(() => void (yieldAt = performance.now() + long.stretchMs));
+    });
+    if (!isFirst) run("SAVEPOINT job");
     try {
       const result = await work(transaction);
-      run("RELEASE job");
+      // The user's code may have caught the error.
+      if (misplaced()) throw unavailable("This write is being started again");
+      if (!isFirst) run("RELEASE job");
       return { result };
     } catch (error) {
-      if (driver.inTransaction) driver.exec("ROLLBACK TO job; RELEASE job");
-      return { error: error instanceof Retry ? error.otherwise : explain(error, limits) };
+      if (driver.inTransaction) driver.exec(isFirst ? "ROLLBACK" : "ROLLBACK TO job; RELEASE job");
+      return misplaced() ? "again" : { error: error instanceof Retry ? error.otherwise : explain(error, limits) };
     } finally {
       transaction.end();
     }
   }
 
-  async function runGroup(group: readonly Job[]): Promise<void> {
-    const outcomes: Outcome[] = [];
+  async function runGroup(group: Job[]): Promise<void> {
+    const outcomes: Exclude<Outcome, "again">[] = [];
+    const putBack = (from: number): void => void queue.unshift(...group.splice(from));
     try {
-      for (const job of group) {
-        const outcome = await runJob(job);
-        if (!driver.inTransaction)
+      for (const [index, job] of group.entries()) {
+        const outcome = await runJob(job, index === 0);
+        if (outcome === "again") putBack(index);
+        else if (driver.inTransaction) outcomes.push(outcome);
+        else {
+          if (index === 0) putBack(1);
           throw "error" in outcome ? outcome.error : unavailable("The transaction was rolled back");
-        outcomes.push(outcome);
+        }
       }
       await whenUnlocked(limits, () => run("COMMIT"));
     } catch (error) {
@@ -123,6 +110,8 @@ export function createWriter(
     while (queue.length > 0) {
       // Let in the requests that have already arrived, and the host's own waiting statements.
       await nextTurn();
+      // Their locks would keep the commit waiting for longer than it may.
+      if (!wal) await slowReads();
       let group: Job[] | undefined;
       try {
         const release = await whenUnlocked(limits, begin);
