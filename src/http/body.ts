@@ -1,6 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import type { Context } from "koa";
+import { checkDepth } from "../json/depth";
 import { decodeText, parseJson } from "../json/parse";
+import { budgetOf, type Share } from "../pipeline/budget";
 import { checkLimit, type Limits, overLimit } from "../pipeline/limits";
 import { fault, Refusal, refuse } from "../pipeline/refusal";
 
@@ -14,7 +16,7 @@ export interface Body {
 export const hasCsv = ({ req }: Context): boolean =>
   /^text\/(csv|tab-separated-values)\s*(;|$)/i.test(req.headers["content-type"] ?? "");
 
-async function receive(request: IncomingMessage, limits: Limits): Promise<Buffer> {
+async function receive(request: IncomingMessage, limits: Limits, share: Share): Promise<Buffer> {
   // A small body comes in the same packet as its headers, and then needs neither listeners nor a timer.
   const length = Number(request.headers["content-length"]);
   if (length > 0 && request.readableLength === length && !request.readableFlowing) {
@@ -34,13 +36,18 @@ async function receive(request: IncomingMessage, limits: Limits): Promise<Buffer
     };
     const collect = (part: Buffer): void => {
       parts.push(part);
-      if ((size += part.length) > limits.bodyBytes) fail(new Refusal(overLimit(limits, "bodyBytes")));
+      try {
+        checkLimit(limits, "bodyBytes", (size += part.length));
+        budgetOf(limits).take(share, size);
+      } catch (error) {
+        fail(error as Refusal);
+      }
     };
     const timer = setTimeout(() => fail(new Refusal(overLimit(limits, "clientMs"))), limits.clientMs);
     request.on("data", collect).on("error", () => fail(new Refusal(fault("malformed", "", "The body was cut short"))));
     request.on("end", () => {
       clearTimeout(timer);
-      resolve(parts.length === 1 ? parts[0] : Buffer.concat(parts));
+      resolve(parts.length === 1 ? parts[0] : Buffer.concat(parts.splice(0)));
     });
   });
 }
@@ -63,7 +70,7 @@ function alreadyRead(context: Context): { bytes: Buffer; charset?: string } {
 }
 
 /** The body with no `value`. */
-export async function readBytes(context: Context, limits: Limits): Promise<Body> {
+export async function readBytes(context: Context, limits: Limits, share: Share): Promise<Body> {
   const { req: request } = context;
   const {
     "content-length": length,
@@ -75,7 +82,7 @@ export async function readBytes(context: Context, limits: Limits): Promise<Body>
   const { bytes, charset } = request.readableEnded
     ? alreadyRead(context)
     : {
-        bytes: await receive(request, limits),
+        bytes: await receive(request, limits, share),
         charset: contentType?.includes(";") ? context.request.charset : undefined,
       };
   checkLimit(limits, "bodyBytes", bytes.length);
@@ -86,9 +93,9 @@ const noMultipart =
   "A multipart upload is not taken. Send a file as base64 in JSON, or a CSV file as the whole body, with Content-Type: text/csv";
 
 /** The body as JSON, whatever its Content-Type says. With `empty`, there need not be one. */
-export async function readBody(context: Context, limits: Limits, empty?: unknown): Promise<Body> {
-  const { raw: bytes, charset } = await readBytes(context, limits);
+export async function readBody(context: Context, limits: Limits, share: Share, empty?: unknown): Promise<Body> {
+  const { raw: bytes, charset } = await readBytes(context, limits, share);
   if (bytes.length === 0 && empty !== undefined) return { value: empty, raw: bytes };
   if (bytes[0] === 0x2d && context.is("multipart")) refuse("malformed", "", noMultipart);
-  return { value: parseJson(decodeText(bytes, charset), limits.json5Bytes), raw: bytes };
+  return { value: parseJson(checkDepth(decodeText(bytes, charset), limits), limits.json5Bytes), raw: bytes };
 }

@@ -7,10 +7,10 @@ import { askToComeBack, isResuming } from "./stream";
 const server = randomBytes(6).toString("hex");
 let requests = 0;
 
-export function sendJson({ res, response }: Context, json: string, status = 200): void {
+export function sendJson({ res, response }: Context, json: string | Buffer, status = 200): void {
   res.setHeader("Content-Type", "application/json; charset=utf-8");
   // As text it would be scanned twice: for its length, and to be sent.
-  response.body = json.length > 16_384 ? Buffer.from(json) : json;
+  response.body = typeof json === "string" && json.length > 16_384 ? Buffer.from(json) : json;
   response.status = status;
 }
 

@@ -7,6 +7,7 @@ import type { Requests } from "../client/types/client";
 import type { TypedLocalClient } from "../client/types/local";
 import type { Session } from "../database/database";
 import { changesAnswer } from "../history/changes";
+import { checkDepth } from "../json/depth";
 import { parseJson } from "../json/parse";
 import { unrestricted, type User } from "../language/request";
 import { checkLimit } from "../pipeline/limits";
@@ -48,7 +49,7 @@ function plan(service: Service, caller: Caller, { verb, type }: Message, body: u
 
 function parse({ limits }: Service, json: string): unknown {
   checkLimit(limits, "bodyBytes", Buffer.byteLength(json));
-  return parseJson(json, 0);
+  return parseJson(checkDepth(json, limits), 0);
 }
 
 async function read(service: Service, caller: Caller, { verb, type }: Message, body: unknown): Promise<string> {

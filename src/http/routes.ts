@@ -10,7 +10,7 @@ import { parseJson } from "../json/parse";
 import { createHub } from "../live/hub";
 import { parsePlans, type Plans } from "../live/plans";
 import type { Type } from "../model/model";
-import { openApi } from "../openapi/openApi";
+import { budgetOf, type Share, smallBytes } from "../pipeline/budget";
 import { refuse, relocate } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
 import { parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
@@ -19,11 +19,13 @@ import type { CurrentService } from "../service/followSchema";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
 import { type Body, hasCsv, readBody, readBytes } from "./body";
 import { sendJson } from "./boundary";
-import { pumpChanges } from "./changes";
+import { createFeedTurns, pumpChanges } from "./changes";
 import { consoleFiles, sendConsoleFile } from "./console";
 import { readCsv, sendCsv, wantsCsv } from "./csv";
 import { readFile, sendFile } from "./files";
+import { objectsIn, releaseWhenSent } from "./inFlight";
 import { pumpAnswers } from "./live";
+import { keepDocuments } from "./openApi";
 import { recheckMs, type Streams, type Terms } from "./stream";
 
 export type Handler = (context: RouterContext) => Promise<void>;
@@ -34,6 +36,7 @@ export type Routes = Record<string, Partial<Record<string, Handler>>>;
 /** One try at a request: who is calling, and the service that answers. */
 interface Call extends Caller, Pick<Identity, "expires"> {
   readonly service: Service;
+  readonly share: Share;
   /** The body, which is read only once however many tries there are. With `empty`, there need not be one. */
   body(empty?: unknown): Promise<Body>;
 }
@@ -44,17 +47,38 @@ export function createRoutes(
   authenticate: Authenticate,
   streams: Streams,
 ): Routes {
+  const budget = budgetOf(limits);
+  const feedTurns = createFeedTurns();
+  const documentOf = keepDocuments();
+
+  /** The answer of a read, if there is room for it until its client has taken it. */
+  function admit<Answer extends string | Buffer>({ share }: Call, answer: Answer): Answer {
+    if (answer.length > smallBytes) budget.take(share, Buffer.byteLength(answer));
+    return answer;
+  }
+
   /** A handler that knows who is calling, and gives the JSON of its answer. */
   const route =
-    (answer: (context: RouterContext, call: Call) => Promise<string | void> | string, reader = readBody): Handler =>
+    (answer: (context: RouterContext, call: Call) => Promise<string | void> | void, reader = readBody): Handler =>
     async (context) => {
       const { user, expires } = await authenticate(context.req);
       let read: Promise<Body> | undefined;
-      const body: Call["body"] = (empty) => (read ??= reader(context, limits, empty));
-      const json = await current.run<string | void>((service) =>
-        answer(context, { user, expires, rights: service.rightsOf(user), service, body }),
-      );
-      if (json !== undefined) sendJson(context, json);
+      const share = { bytes: 0 };
+      const body: Call["body"] = (empty) => (read ??= reader(context, limits, share, empty));
+      try {
+        const json = await current.run<string | void>((service) =>
+          answer(context, { user, expires, rights: service.rightsOf(user), service, share, body }),
+        );
+        if (json === undefined) return;
+        // A write has happened by now, so its answer is counted but never refused.
+        budget.hold(share, json.length > smallBytes ? Buffer.byteLength(json) : 0);
+        sendJson(context, json);
+      } catch (error) {
+        budget.hold(share, 0);
+        throw error;
+      } finally {
+        releaseWhenSent(context, limits, share);
+      }
     };
 
   const typeIn = (context: RouterContext, { service, rights }: Call): Type =>
@@ -72,7 +96,13 @@ export function createRoutes(
       refuse("invalid", "", "Idempotency-Key must have from 1 to 255 characters");
     const caller = nameOf(user);
     const repeatable = key === undefined ? undefined : { key, user, request: [target, body.raw] };
-    const { answer, number, empty } = await service.write(work, { caller, bytes: body.raw.length, repeatable });
+    const objects = objectsIn(body.raw, body.value === undefined, limits.objects);
+    const { answer, number, empty } = await service.write(work, {
+      caller,
+      bytes: body.raw.length,
+      objects,
+      repeatable,
+    });
     if (number !== undefined) context.res.setHeader("Transaction-Id", String(number));
     if (empty) context.res.setHeader("Transaction-Empty", "true");
     return answer;
@@ -113,13 +143,14 @@ export function createRoutes(
     const type = typeIn(context, call);
     const { value } = await call.body({});
     const request = requestOf(call.service, call, type, value, database.reader);
-    if (wantsCsv(context)) return sendCsv(context, await queryCsv(call.service, request));
-    return (await call.service.query(request)).answer;
+    if (wantsCsv(context)) return sendCsv(context, admit(call, await queryCsv(call.service, request)));
+    return admit(call, (await call.service.query(request)).answer);
   });
 
   const file = route(async (context, call) => {
     const request = requestOf(call.service, call, typeIn(context, call), undefined, database.reader);
-    sendFile(context, await readFile(call.service.query, request, context.params.id, context.params.field));
+    const bytes = await readFile(call.service.query, request, context.params.id, context.params.field);
+    sendFile(context, admit(call, bytes));
   });
 
   const batch = route(async (context, call) => {
@@ -129,7 +160,7 @@ export function createRoutes(
     const work = (transaction: Transaction): Promise<string> => runBatch(call.service, call, items, transaction);
     return items.some(({ verb }) => verb !== "query")
       ? write(context, call, "batch", body, work)
-      : database.write(work, "snapshot");
+      : admit(call, await database.write(work, "snapshot"));
   });
 
   const changesRequest = (context: RouterContext, call: Call, body: unknown): ChangesRequest => ({
@@ -137,9 +168,10 @@ export function createRoutes(
     timeline: call.service.history ?? historyIsOff(""),
   });
 
-  const changes = route(async (context, call) =>
-    changesAnswer(changesRequest(context, call, (await call.body({})).value)),
-  );
+  const changes = route(async (context, call) => {
+    const request = changesRequest(context, call, (await call.body({})).value);
+    return feedTurns(async () => admit(call, await changesAnswer(request)));
+  });
 
   const termsOf = ({ req }: RouterContext, { user, expires }: Call): Terms => ({
     expires,
@@ -154,7 +186,7 @@ export function createRoutes(
       ...(find !== undefined && { find: parseParameter("find", find) }),
     };
     const feed = await openFeed(changesRequest(context, call, body), "head");
-    const pump = pumpChanges(feed, () => current.isCurrent(call.service));
+    const pump = pumpChanges(feed, () => current.isCurrent(call.service), feedTurns);
     await streams.open(context, "streams", termsOf(context, call), pump);
   });
 
@@ -168,6 +200,8 @@ export function createRoutes(
     const { value } = await call.body();
     const plan = (): Plans => parsePlans(service, { user, rights: service.rightsOf(user) }, value);
     const pump = pumpAnswers(await hub.prepare(plan()), plan, recheckMs(limits));
+    // A stream may last for days, and is no longer a body in flight.
+    budget.hold(call.share, 0);
     await streams.open(context, "liveStreams", termsOf(context, call), pump);
   });
 
@@ -209,7 +243,7 @@ export function createRoutes(
     "/api/1/file/:type/:id/:field": { GET: file },
     "/api/1/schema": { GET: schema },
     "/api/1/openapi.json": {
-      GET: route((_, { service, rights }) => JSON.stringify(openApi(describe(service, rights)))),
+      GET: route((context, { service, rights }) => sendJson(context, documentOf(describe(service, rights)))),
     },
     "/health": { GET: health },
     ...Object.fromEntries(

@@ -32,6 +32,8 @@ export const defaultLimits = Object.freeze({
   writeQueue: 1_000,
   /** Bytes in the bodies of those writes. */
   writeQueueBytes: 128 * 1024 * 1024,
+  /** Bytes in the large bodies, answers and pages of changes that are in memory at one time. */
+  inFlightBytes: 128 * 1024 * 1024,
   /** Milliseconds that a client may take to send a request, or may go without reading its answer. */
   clientMs: 30_000,
   /** Open change streams. */
@@ -62,6 +64,7 @@ const subjects = {
   lockMs: ["unavailable", "The database is locked or busy"],
   writeQueue: ["unavailable", "Too many writes are waiting"],
   writeQueueBytes: ["unavailable", "Too many writes are waiting"],
+  inFlightBytes: ["unavailable", "Too many large requests and answers are under way"],
   clientMs: ["malformed", "The body took too long to arrive"],
   streams: ["unavailable", "Too many change streams are open"],
   liveStreams: ["unavailable", "Too many streams of live queries are open"],

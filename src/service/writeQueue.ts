@@ -3,6 +3,7 @@ import type { Database, Transaction, WriteMode } from "../database/database";
 import type { History } from "../history/history";
 import { checkLimit, type Limits } from "../pipeline/limits";
 import { refuse, revealCause } from "../pipeline/refusal";
+import { createTurns } from "../pipeline/turns";
 import { createIdempotency, type Guard, type Repeatable, type Written } from "./idempotency";
 import type { Logger } from "./options";
 import { withTransactionEvents } from "./transactionEvents";
@@ -12,6 +13,8 @@ export interface WriteOptions {
   readonly caller?: string;
   /** The size of the body, which is held in memory while the write waits. */
   readonly bytes?: number;
+  /** About how many objects a large body has. Each takes far more memory while it is saved than its text does. */
+  readonly objects?: number;
   readonly repeatable?: Repeatable;
   readonly mode?: WriteMode;
 }
@@ -55,10 +58,11 @@ interface Parts {
 export function createWrite({ dataSource, database, limits, logger, readOnly }: Parts): (history?: History) => Write {
   const once = createIdempotency(database, limits, logger);
   const inTransaction = withTransactionEvents(dataSource, database.write);
+  const inTurn = createTurns(limits.objects, limits.clientMs);
   const waiting = { writes: 0, bytes: 0 };
 
   return (history) =>
-    async (work, { caller, bytes = 0, repeatable, mode }) => {
+    async (work, { caller, bytes = 0, objects, repeatable, mode }) => {
       async function commit(guard?: Guard): Promise<Written> {
         const { result, ticket } = await inTransaction(async (transaction): Promise<Ticketed> => {
           const run = async (): Promise<Ticketed> =>
@@ -84,7 +88,8 @@ export function createWrite({ dataSource, database, limits, logger, readOnly }: 
       waiting.writes += 1;
       waiting.bytes += bytes;
       try {
-        return await (repeatable ? once(repeatable, commit) : commit());
+        const start = (): Promise<Written> => (repeatable ? once(repeatable, commit) : commit());
+        return await (objects ? inTurn(start, objects) : start());
       } finally {
         waiting.writes -= 1;
         waiting.bytes -= bytes;

@@ -43,7 +43,7 @@ test("a body must arrive within clientMs", async () => {
   jest.useFakeTimers({ doNotFake: ["nextTick", "performance"] });
   const arrivingAfter = (ms) => {
     const req = Object.assign(new PassThrough(), { headers: {} });
-    const body = readBody({ req } as never, limits);
+    const body = readBody({ req } as never, limits, { bytes: 0 });
     jest.advanceTimersByTime(ms);
     req.end("{}");
     return body;

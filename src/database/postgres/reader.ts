@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { chunks } from "../../collections/lists";
+import { budgetOf } from "../../pipeline/budget";
 import type { Limits } from "../../pipeline/limits";
 import type { Session } from "../database";
 import { Retry } from "../violation";
@@ -16,6 +17,8 @@ interface Read {
 
 const largestGroup = 8;
 const quickMs = 20;
+/** More than a whole group of small answers. */
+const uncountedBytes = 1024 * 1024;
 
 async function readDirectly({ query, avoidPrepared }: Lease, { sql, parameters }: Read): Promise<unknown[][]> {
   try {
@@ -36,6 +39,48 @@ async function readThroughPooler({ query }: Lease, { sql, parameters }: Read, be
 
 function answer({ resolve, reject }: Read, rows: Promise<unknown[][]>): Promise<void> {
   return rows.then(resolve, (error) => reject(error instanceof Retry ? error.otherwise : error));
+}
+
+/**
+ * Counts rows toward the budget as they arrive, because their size is not known before. If there is no room for them,
+ * the only way to stop them is to close the connection. The driver holds each byte twice: as it came, and as text.
+ */
+async function withinBudget(
+  lease: Lease,
+  group: readonly Read[],
+  limits: Limits,
+  read: (group: readonly Read[]) => Promise<void>,
+): Promise<void> {
+  const { stream } = lease.client.connection;
+  const budget = budgetOf(limits);
+  const share = { bytes: 0 };
+  let arrived = 0;
+  function count({ length }: Buffer): void {
+    if ((arrived += length) <= uncountedBytes) return;
+    try {
+      budget.take(share, 2 * arrived);
+    } catch (error) {
+      for (const { reject } of group) reject(error);
+      budget.hold(share, 0);
+      lease.discard();
+      stream.off("data", count).destroy();
+    }
+  }
+  // Rows are given back before they are handed on, so that a request is never refused for its own.
+  const handOn = (each: Read): Read => ({
+    ...each,
+    resolve(rows) {
+      budget.hold(share, (arrived = 0));
+      each.resolve(rows);
+    },
+  });
+  stream.on("data", count);
+  try {
+    await read(group.map(handOn));
+  } finally {
+    stream.off("data", count);
+    budget.hold(share, 0);
+  }
 }
 
 /**
@@ -66,7 +111,10 @@ export function createReader(pool: Connections, limits: Limits): Session["rows"]
 
   function send(group: readonly Read[]): void {
     const patienceMs = group.length * limits.queryMs + 2_000;
-    const sent = pool.lend((lease) => (lease.throughPooler ? inTurn : together)(lease, group), patienceMs);
+    const sent = pool.lend(
+      (lease) => withinBudget(lease, group, limits, (reads) => (lease.throughPooler ? inTurn : together)(lease, reads)),
+      patienceMs,
+    );
     sent.catch((error) => group.forEach(({ reject }) => reject(error)));
   }
 
