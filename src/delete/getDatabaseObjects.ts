@@ -2,6 +2,7 @@ import { findRows } from "../language/lookup";
 import { restrictRows } from "../language/restrict";
 import { emptyRow } from "../model/row";
 import { checkLimit } from "../pipeline/limits";
+import { neededFields } from "../save/graph/neededFields";
 import type { PlannedObject, Saving } from "../save/graph/objects";
 import { removalOf } from "../save/graph/storedLinks";
 import type { ParsedDelete } from "./parseDelete";
@@ -10,6 +11,7 @@ import type { ParsedDelete } from "./parseDelete";
 export async function getDatabaseObjects(state: ParsedDelete): Promise<Saving<PlannedObject>> {
   const { type, rights, limits } = state;
   const rows = await findRows(state, type, restrictRows(rights, type, state.where), {
+    fields: neededFields(state, type),
     lock: true,
     limit: limits.objects + 1,
   });

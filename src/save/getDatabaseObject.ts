@@ -11,6 +11,7 @@ import { extend } from "../pipeline/pipe";
 import { compareForeignKeys } from "./graph/foreignKeys";
 import { knownValue, Unborn } from "./graph/knownValues";
 import { dropMaskedNulls } from "./graph/masks";
+import { fieldsToCompare } from "./graph/neededFields";
 import { inWaves, type LoadedObject, type ParsedObject, type Saving } from "./graph/objects";
 import { findByPartialKey, folded } from "./graph/partialKeys";
 import { dropSentBack } from "./graph/sentBack";
@@ -40,7 +41,7 @@ async function findStored(state: Saving<ParsedObject>, group: readonly Named[]):
     return rows;
   }
   const lock = group.some(([object]) => mayChange(object));
-  return findByKeys(state, type, identity, keys, readable(state.rights, type), { lock });
+  return findByKeys(state, type, identity, keys, readable(state.rights, type), { fields: fieldsToCompare(state, type), lock });
 }
 
 /** What has been looked for so far, so that two objects that stand for one row can be told. */

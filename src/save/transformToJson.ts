@@ -54,6 +54,7 @@ async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[
  * nothing that the caller may not read. A root that they may not read at all is `{}`.
  */
 export async function transformToJson(state: Saving<SavedObject>): Promise<AnsweredSave> {
+  if (state.unanswered && state.unwatched) return extend(state, { answer: "" });
   const roots = state.objects.filter(({ reply }) => reply);
   const answers = new Map<SavedObject, string>();
   let length = 0;

@@ -3,6 +3,7 @@ import { at, expectKeys, expectObject, type JsonObject } from "../json/expect";
 import { createParser, rootOf } from "../language/parse/parser";
 import { parseWhere } from "../language/parse/where";
 import { always, type Condition } from "../language/tree";
+import type { Field } from "../model/model";
 import { attempt, type Fault, fault, refuse, refuseAny, relocate } from "../pipeline/refusal";
 import { readField } from "../save/entity/transformers";
 import type { SaveRequest } from "../save/graph/objects";
@@ -12,10 +13,11 @@ import { expectWritable, parseSave } from "../save/parseSave";
 export interface ParsedUpdate extends SaveRequest {
   readonly where: Condition;
   readonly set: JsonObject;
+  readonly setting: readonly Field[];
 }
 
-/** Refuses what is wrong with `set` for any row, so that this does not depend on some row matching. */
-function checkSet(state: SaveRequest, set: JsonObject): void {
+/** Refuses what is wrong with `set` for any row, so that this does not depend on some row matching. Gives its fields. */
+function checkSet(state: SaveRequest, set: JsonObject): Field[] {
   const keyword = Object.keys(set).find((key) => key.startsWith("$") && !state.type.members.has(key));
   if (keyword) refuse("unknown_field", keyword, "set takes fields, and no keywords");
   const parsed = parseSave({ ...state, body: set });
@@ -35,6 +37,7 @@ function checkSet(state: SaveRequest, set: JsonObject): void {
       faults.push(fault("invalid", path, "set takes the row's own fields, and a to-one by its id alone"));
   }
   refuseAny(faults);
+  return [...root.sent.keys(), ...root.foreignKeys.flatMap(({ field, source }) => [field, source])];
 }
 
 /** Checks that the caller may update, and reads `where` and `set`. */
@@ -51,9 +54,8 @@ export function parseUpdate(state: SaveRequest): ParsedUpdate {
   const set = expectObject(body.set, "set");
   if (Object.keys(set).length === 0) refuse("invalid", "set", "set must name a field");
   try {
-    checkSet(state, set);
+    return { ...state, where, set, setting: checkSet(state, set) };
   } catch (error) {
-    relocate(error, (path) => at("set", path));
+    return relocate(error, (path) => at("set", path));
   }
-  return { ...state, where, set };
 }

@@ -20,12 +20,12 @@ export async function update(
   request: SaveRequest,
   save: (state: SaveRequest) => Promise<AnsweredSave>,
 ): Promise<AnsweredSave> {
-  const { type, rights, limits, where, set } = parseUpdate(request);
+  const { type, rights, limits, where, set, setting } = parseUpdate(request);
   const options = { fields: type.key, lock: true, limit: limits.objects + 1 };
   const rows = await findRows(request, type, restrictRows(rights, type, where), options);
   checkLimit(limits, "objects", rows.length, "where");
   const values = Object.fromEntries(Object.keys(set).map((key) => [key, exactAt(set, key)]));
   const body = rows.map((row) => ({ ...values, [storedRow]: row, $find: [] }));
-  const saved = await save({ ...request, body }).catch(aboutSet);
+  const saved = await save({ ...request, body, setting, unanswered: true }).catch(aboutSet);
   return { ...saved, answer: `{"updated":${rows.length}}` };
 }

@@ -19,6 +19,12 @@ export interface SaveRequest extends Request<Transaction> {
   readonly undoing?: boolean;
   /** Where to leave the checks that must wait for the transaction's last save. Without it, this save is the last. */
   readonly postponed?: Postponed[];
+  /** The pipeline has no step of the user's own. Such a step is promised whole rows, and the answer. */
+  readonly unwatched?: boolean;
+  /** The caller has no use for the answer, so it is made only for the user's steps. */
+  readonly unanswered?: boolean;
+  /** The roots set these fields and no others, and the other objects are only pointed at. */
+  readonly setting?: readonly Field[];
 }
 
 export type Postponed = () => Promise<void>;

@@ -7,6 +7,7 @@ import type { Relation } from "../../model/model";
 import { isComplete, type Row, rowKey, valuesOf } from "../../model/row";
 import { checkLimit } from "../../pipeline/limits";
 import { junctionType, linkKey, ownSide } from "./junction";
+import { neededFields } from "./neededFields";
 import { clearable, type Link, type LoadedObject, type ParsedObject, type SaveRequest } from "./objects";
 
 /** A relation that the body mentions on a row that already exists. */
@@ -43,8 +44,9 @@ async function childrenOf(state: SaveRequest, relation: Relation, parents: reado
   const { target, own, their } = relation;
   // Each child is either in the body or about to be removed, so more than this must break the limit.
   const limit = 2 * state.limits.objects + 1;
+  const fields = neededFields(state, target, their);
   const find = async (keys: readonly Key[]): Promise<Row[]> =>
-    findByKeys(state, target, their, keys, readable(state.rights, target), { limit, lock: !relation.junction });
+    findByKeys(state, target, their, keys, readable(state.rights, target), { fields, limit, lock: !relation.junction });
   if (!relation.junction) return (await find(parents)).map((row) => [valuesOf(their, row), row]);
 
   const type = junctionType(relation);

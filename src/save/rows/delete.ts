@@ -75,7 +75,7 @@ function among({ key }: Type, rows: readonly Row[], others: readonly Row[]): Row
 
 async function deleteSoftly(writing: Writing, type: Type, rows: readonly Row[], marks: Row): Promise<Row[]> {
   const keys = rows.map((row) => valuesOf(type.key, row));
-  await updateRows(writing, type, keys, marks);
+  await updateRows(writing, type, keys, marks, type.key);
   return among(type, rows, await findByKeys(writing, type, type.key, keys, always, { fields: type.key }));
 }
 

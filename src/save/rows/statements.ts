@@ -82,8 +82,8 @@ export async function insertRows(
   return (await transaction.rows(insert.sql, parameters)).map(([json]) => readRow(insert.returned, json));
 }
 
-/** Sets the same values in some rows, raises their version and their date of update, and gives them as stored. */
-export async function updateRows(state: SaveRequest, type: Type, keys: readonly Key[], values: Row): Promise<Row[]> {
+/** Sets the same values in some rows, raises their version and their date of update, and gives the fields `wanted`. */
+export async function updateRows(state: SaveRequest, type: Type, keys: readonly Key[], values: Row, wanted: readonly Field[] = type.fields): Promise<Row[]> {
   const updated: Row[][] = [];
   const now = new Date();
   const store = await asOwnerWrites(state.transaction, type.fields, [valuesOf(type.fields, values)]);
@@ -102,10 +102,10 @@ export async function updateRows(state: SaveRequest, type: Type, keys: readonly 
     });
     const sql = `UPDATE ${tableName(type.table)} AS t SET ${assignments.join(", ")} WHERE ${compileWhere(scope, where, "t")}`;
     const returned = await state.transaction.rows(
-      `${sql} RETURNING ${storedJson(dialect, type.fields)}`,
+      `${sql} RETURNING ${storedJson(dialect, wanted)}`,
       scope.parameters,
     );
-    updated.push(returned.map(([json]) => readRow(type.fields, json)));
+    updated.push(returned.map(([json]) => readRow(wanted, json)));
   }
   return updated.flat();
 }

@@ -17,7 +17,9 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
     ? await announce(writing, object, "Update", current, changes)
     : { values: changes };
   const dangling = await checkReferences(writing, [[object, copyRow(current, values)]]);
-  const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values).catch((error) => {
+  // What was not needed before the write is not needed after it.
+  const wanted = writing.unwatched && !writing.undoing ? type.fields.filter(({ name }) => name in current) : type.fields;
+  const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values, wanted).catch((error) => {
     blameReferences(error, dangling);
     throw locateViolation(error, object);
   });
