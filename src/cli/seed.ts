@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { readFile, stat } from "node:fs/promises";
+import { access, constants, readFile, stat } from "node:fs/promises";
 import { setFlagsFromString } from "node:v8";
 import { seed as load } from "../seed/seed";
 import { missingSamples } from "../articles/samples";
@@ -7,8 +7,9 @@ import { groupBy } from "../collections/lists";
 import { openSheet, type SheetOptions } from "../csv/sheet";
 import { dayMs } from "../pipeline/limits";
 import { readSeed, recordsByType } from "../seed/readSeed";
+import { openLines, seedLines } from "../seed/seedLines";
 import { seedSheet } from "../seed/seedSheet";
-import { findType } from "../service/service";
+import { findType, type Service } from "../service/service";
 import { type Choice, withService } from "./config";
 
 /** A seed file is not a request from a stranger, so it may be as large as it is. */
@@ -51,16 +52,38 @@ async function seedCsv(file: string, flags: Flags): Promise<void> {
   });
 }
 
+async function isReadableFile(file: string): Promise<boolean> {
+  await access(file, constants.R_OK).catch(unreadable(file));
+  return (await stat(file)).isFile();
+}
+
+/** Whether the file was JSON Lines, and so has been loaded. */
+async function seedIfLines(service: Service, file: string, name: string): Promise<boolean> {
+  const lines = await openLines(findType(service.model, name), () => createReadStream(file));
+  if (!lines) return false;
+  keepHeapSmall();
+  const count = lines.counts.identified + lines.counts.unidentified;
+  await seedLines(service, lines, reporter(count));
+  console.log(`Seeded ${count} ${lines.type.name}`);
+  return true;
+}
+
 export async function seed(file: string | undefined, flags: Flags): Promise<void> {
   if (file !== undefined && (flags.format ? flags.format === "csv" : /\.[ct]sv$/i.test(file)))
     return seedCsv(file, flags);
   if (flags.match ?? flags.ignore ?? flags.encoding ?? flags.decimalMark ?? flags.dateOrder)
     throw new Error("--match, --ignore, --encoding, --decimal-mark and --date-order are for a CSV file");
   if (file === undefined && flags.type !== undefined) throw new Error("--type needs a file");
-  const bytes = file === undefined ? undefined : await readFile(file).catch(unreadable(file));
+  // A pipe can be read only once, so it is held in memory.
+  const mayStream = file !== undefined && flags.type !== undefined && (await isReadableFile(file));
+  const read = async (): Promise<Buffer | undefined> =>
+    file === undefined ? undefined : readFile(file).catch(unreadable(file));
+  const early = mayStream ? undefined : await read();
 
   await withService(flags, { limits: roomy }, async (service) => {
     const { model } = service;
+    if (mayStream && (await seedIfLines(service, file, flags.type!))) return;
+    const bytes = early ?? (await read());
     const records = bytes
       ? readSeed(model, bytes, flags.type)
       : recordsByType(model, await missingSamples(model.dataSource));

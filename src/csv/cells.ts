@@ -3,7 +3,7 @@ import { parseExactly } from "../json/numbers";
 import { type Field, isStructured } from "../model/model";
 import { isRefusal, refuse } from "../pipeline/refusal";
 import { dateReadings, type Order, readClock } from "./dates";
-import { currencyOf, type Mark, numberReadings, withoutExponent } from "./numbers";
+import { currencyOf, isPlainFraction, type Mark, numberReadings, withoutExponent } from "./numbers";
 import { isPlainNumber, nullCell, unguard } from "./text";
 
 /** How a column spells what can be read in two ways. */
@@ -32,6 +32,7 @@ export const hasHabits = (field: Field): boolean => !field.array && (isNumeric(f
 
 export function noteSigns(signs: Signs, field: Field, cell: string, pointIsUsual: boolean): void {
   if (isPlainWhole(cell) || isIso(cell)) return;
+  if (!isDated(field) && isPlainFraction(cell)) return void signs.marks.add(".");
   if (isDated(field)) {
     const { dmy, mdy } = dateReadings(cell);
     if (!dmy !== !mdy) signs.orders.add(dmy ? "dmy" : "mdy");
@@ -50,6 +51,7 @@ const bad = (cell: string, problem: string): never => refuse("invalid", "", `${q
 
 function readNumber(field: Field, cell: string, { mark, pointIsUsual, currencies }: Habits): string {
   if (isPlainWhole(cell) || (field.extendedRange && /^(NaN|-?Infinity)$/.test(cell))) return cell;
+  if (isPlainFraction(cell) && !isWhole(field)) return cell;
   const readings = numberReadings(cell);
   const { ".": point, ",": comma } = readings;
   if (cell.endsWith("%")) bad(cell, "is a percentage, which may or may not be meant divided by 100: write a number");

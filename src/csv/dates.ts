@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { parseDate, parseTime } from "../model/time";
 
 export type Order = "dmy" | "mdy";
@@ -41,11 +42,18 @@ function dayIn(text: string, order: Order): string | undefined {
   return (named < 0 ? order === "mdy" : named === 0) ? dateOf(c, a, b) : dateOf(c, b, a);
 }
 
+/** A large file has the same days many times over. */
+const days = new LRUCache<string, Record<Order, string | undefined>>({
+  max: 20_000,
+  memoMethod: (day) => ({ dmy: dayIn(day, "dmy"), mdy: dayIn(day, "mdy") }),
+});
+
 /** A date or a time as ISO 8601 spells it, under each order of day and month that gives it a meaning. */
 export function dateReadings(cell: string): Record<Order, string | undefined> {
   const { day, time, offset = "" } = split(cell);
+  const dates = days.get(day) ?? days.memo(day);
   const reading = (order: Order): string | undefined => {
-    const date = dayIn(day, order);
+    const date = dates[order];
     return date && time ? `${date}T${time}${offset}` : date;
   };
   return { dmy: reading("dmy"), mdy: reading("mdy") };

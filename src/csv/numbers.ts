@@ -31,6 +31,9 @@ function withMark(text: string, mark: Mark): string | undefined {
   return `${sign}${whole.replace(/\D/g, "").replace(/^0+/, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent}`;
 }
 
+/** Whether a number has one reading, which is its own text. A point can part thousands only if three digits follow it. */
+export const isPlainFraction = (cell: string): boolean => /^-?(0|[1-9]\d{0,30})\.(\d\d?|\d{4,30})$/.test(cell);
+
 /** A number as JSON spells it, under each decimal mark that gives it a meaning. */
 export function numberReadings(cell: string): Record<Mark, string | undefined> {
   const text = cell.length > 2_000 ? "" : bare(cell);

@@ -41,7 +41,9 @@ export function respell({ kind, scale, padded, length = 0 }: Field, value: unkno
 
 /** Text that is equal for keys that are spelled alike. Keys that are not may still be the same: see `keyIdentity`. */
 export const keyText = (fields: readonly Field[], values: readonly unknown[]): string =>
-  canonicalJson(values.map((value, index) => respell(fields[index], value)));
+  values.length === 1 && Number.isSafeInteger(values[0]) && fields[0].kind === "integer"
+    ? `[${values[0]}]`
+    : canonicalJson(values.map((value, index) => respell(fields[index], value)));
 
 export const rowKey = (fields: readonly Field[], row: Row): string => keyText(fields, valuesOf(fields, row));
 

@@ -41,7 +41,10 @@ async function findStored(state: Saving<ParsedObject>, group: readonly Named[]):
     return rows;
   }
   const lock = group.some(([object]) => mayChange(object));
-  return findByKeys(state, type, identity, keys, readable(state.rights, type), { fields: fieldsToCompare(state, type), lock });
+  return findByKeys(state, type, identity, keys, readable(state.rights, type), {
+    fields: fieldsToCompare(state, type),
+    lock,
+  });
 }
 
 /** What has been looked for so far, so that two objects that stand for one row can be told. */

@@ -1,6 +1,7 @@
+import { memoize } from "../collections/lists";
 import { at } from "../json/expect";
 import { storageProblem } from "../model/fit";
-import { type Field, isRequired } from "../model/model";
+import { type Field, isRequired, type Type } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
 import { type Fault, fault, mostFaults, refuseAny } from "../pipeline/refusal";
 import { runValidators } from "./entity/validators";
@@ -10,6 +11,20 @@ import { roundingFaults } from "./rows/rounding";
 
 const invalid = (object: PlannedObject, field: Field, problem: string): Fault =>
   fault("invalid", pathOf(object, field), `${labelOf(object.type, field)} ${problem}`);
+
+/** This runs for every value of a save, and `flatMap` would take several times as long. */
+function problemsOf(
+  object: PlannedObject,
+  fields: readonly Field[],
+  find: (field: Field) => string | undefined,
+): Fault[] {
+  const faults: Fault[] = [];
+  for (const field of fields) {
+    const problem = find(field);
+    if (problem) faults.push(invalid(object, field, problem));
+  }
+  return faults;
+}
 
 function writeProblem({ type, action, values }: PlannedObject, field: Field, seeding?: boolean): string | undefined {
   const value = values[field.name];
@@ -22,15 +37,14 @@ function writeProblem({ type, action, values }: PlannedObject, field: Field, see
 
 /** What the column definitions have against the values that would be written. */
 export const columnFaults = (object: PlannedObject, values: Row): Fault[] =>
-  object.type.fields.flatMap((field) => {
-    const problem = values[field.name] !== undefined && storageProblem(field, values[field.name]);
-    return problem ? invalid(object, field, problem) : [];
-  });
+  problemsOf(object, object.type.fields, (field) =>
+    values[field.name] === undefined ? undefined : storageProblem(field, values[field.name]),
+  );
+
+const requiredOf = memoize(({ fields }: Type): Field[] => fields.filter(isRequired));
 
 export const missingFields = (object: PlannedObject, has: (field: Field) => boolean): Fault[] =>
-  object.type.fields.flatMap((field) =>
-    isRequired(field) && !has(field) ? invalid(object, field, "is required") : [],
-  );
+  problemsOf(object, requiredOf(object.type), (field) => (has(field) ? undefined : "is required"));
 
 function removalFaults(objects: readonly PlannedObject[], object: PlannedObject): Fault[] {
   const { type, path, intent, stored, links, parent } = object;
@@ -75,10 +89,7 @@ function faultsOf({ objects, seeding, rights }: Saving<PlannedObject>, object: P
   return [
     ...classFaults(objects, object),
     ...unmatched.map((field) => invalid(object, field, "needs a value, because $match names it")),
-    ...own.flatMap((field) => {
-      const problem = writeProblem(object, field, seeding);
-      return problem ? invalid(object, field, problem) : [];
-    }),
+    ...problemsOf(object, own, (field) => writeProblem(object, field, seeding)),
     ...columnFaults(
       object,
       action === "create" ? values : Object.fromEntries(changed.map(({ name }) => [name, values[name]])),

@@ -83,3 +83,7 @@ export function inLoadingOrder(records: readonly SeedRecord[]): SeedRecord[] {
   });
   return [...rows, ...links];
 }
+
+/** The order of `inLoadingOrder`, for a file that is not held in memory: it is read again for each turn that has rows. */
+export const turns = ["identified", "unidentified", "links"] as const;
+export type Turn = (typeof turns)[number];

@@ -27,10 +27,10 @@ export function recordsByType(model: Model, seed: unknown): SeedRecord[] {
   );
 }
 
-const isBlank = (line: string): boolean => /^\s*(\/\/.*)?$/s.test(line);
+export const isBlank = (line: string): boolean => /^\s*(\/\/.*)?$/s.test(line);
 
 /** JSON Lines start with a whole object on one line. */
-function isJsonLines(lines: readonly string[]): boolean {
+export function isJsonLines(lines: readonly string[]): boolean {
   try {
     const [first = ""] = lines.filter((line) => !isBlank(line));
     return first.trimStart().startsWith("{") && isObject(parse(first.replace(/,\s*$/, "")));
@@ -39,6 +39,12 @@ function isJsonLines(lines: readonly string[]): boolean {
     throw error;
   }
 }
+
+export const recordOnLine = (type: Type, line: string, number: number): SeedRecord => ({
+  type,
+  body: parse(line.replace(/,\s*$/, ""), number),
+  name: `line ${number}`,
+});
 
 export function readSeed(model: Model, bytes: Buffer, typeName?: string): SeedRecord[] {
   const text = decodeText(bytes);
@@ -49,7 +55,5 @@ export function readSeed(model: Model, bytes: Buffer, typeName?: string): SeedRe
   }
   const type = findType(model, typeName);
   if (!isJsonLines(lines)) return listed(type, [parse(text)].flat());
-  return lines.flatMap((line, index) =>
-    isBlank(line) ? [] : { type, body: parse(line.replace(/,\s*$/, ""), index + 1), name: `line ${index + 1}` },
-  );
+  return lines.flatMap((line, index) => (isBlank(line) ? [] : recordOnLine(type, line, index + 1)));
 }

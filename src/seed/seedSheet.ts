@@ -1,17 +1,12 @@
-import type { Transaction } from "../database/database";
 import { locator, readRecords, saveRecords, type SheetRecord } from "../csv/records";
 import type { Sheet } from "../csv/sheet";
 import type { JsonObject } from "../json/expect";
 import type { Postponed } from "../save/graph/objects";
-import { requestOf, type Service } from "../service/service";
-import { forwardNames, keyOf, withLinksApart } from "./order";
-import { operator, seeding } from "./seed";
+import type { Service } from "../service/service";
+import { forwardNames, keyOf, type Turn, turns, withLinksApart } from "./order";
+import { seeding } from "./seed";
 
 const partRows = 500;
-
-/** The order of `inLoadingOrder`, for a file that is not held in memory: it is read again for each turn that has rows. */
-const turns = ["identified", "unidentified", "links"] as const;
-type Turn = (typeof turns)[number];
 
 function byTurn({ type, columns }: Sheet, records: readonly SheetRecord[]): Record<Turn, SheetRecord[]> {
   const forward = forwardNames(type, [type]);
@@ -34,7 +29,7 @@ export function seedSheet(service: Service, sheet: Sheet, progress: (fraction: n
   const { type } = sheet;
   // Only a row of the same table can turn up later. A check that waits keeps its part of the file in memory.
   const mayWait = type.relations.some(({ target }) => target.table.name === type.table.name);
-  return seeding(service, async (transaction: Transaction, checks) => {
+  return seeding(service, async (requestFor, checks) => {
     const needed = new Set<Turn>(["identified"]);
     let done = 0;
     for (const turn of turns) {
@@ -46,7 +41,7 @@ export function seedSheet(service: Service, sheet: Sheet, progress: (fraction: n
         if (records.length === 0) continue;
         const locate = locator(sheet, records);
         const postponed: Postponed[] | undefined = mayWait ? [] : undefined;
-        const request = { ...requestOf(service, operator, type, [], transaction), seeding: true, postponed };
+        const request = { ...requestFor(type), postponed };
         await saveRecords(service.save, request, records).catch(locate);
         checks.push(...(postponed ?? []).map((check) => () => check().catch(locate)));
         if (turn !== "links") progress((done += records.length) / sheet.count);

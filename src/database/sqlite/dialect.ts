@@ -21,7 +21,8 @@ export const dialect: Dialect = {
   ...filterHints,
   ...orderHints,
   lockRows: "",
-  insertParameters: 0,
+  // Each parameter is looked for by its name among all the others, so a wider statement is slower.
+  insertParameters: 250,
   overrideIdentity: "",
   advance: async () => undefined,
   ownTable: (name) => ({ name: `savequery_${name}` }),

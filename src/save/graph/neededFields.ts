@@ -37,7 +37,9 @@ const seenByEntity = memoize(({ entity, fields, relations }: Type): readonly Fie
     (each) =>
       !properties.includes(each.propertyName) ||
       (each.type === "conditionalValidation" && each.name !== "isOptional") ||
-      Object.entries(each).some(([name, value]) => typeof value === "function" && !/^(target|constraintCls)$/.test(name)),
+      Object.entries(each).some(
+        ([name, value]) => typeof value === "function" && !/^(target|constraintCls)$/.test(name),
+      ),
   );
   if (looksAround || childEntityMetadatas.length + embeddeds.length > 0) return fields;
   return fields.filter(({ metadata }) => validators.some((each) => each.propertyName === metadata?.propertyName));

@@ -23,6 +23,8 @@ export interface SaveRequest extends Request<Transaction> {
   readonly unwatched?: boolean;
   /** The caller has no use for the answer, so it is made only for the user's steps. */
   readonly unanswered?: boolean;
+  /** Rows share statements on any database. The caller answers a `Retry` by saving again without this. */
+  readonly together?: boolean;
   /** The roots set these fields and no others, and the other objects are only pointed at. */
   readonly setting?: readonly Field[];
 }

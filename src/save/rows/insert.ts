@@ -2,12 +2,12 @@ import { chunks, runs, sameItems } from "../../collections/lists";
 import { Retry, Violation } from "../../database/violation";
 import type { Field } from "../../model/model";
 import { copyRow, type Row, valuesOf } from "../../model/row";
-import { type Fault, Refusal, refuse, refuseAny } from "../../pipeline/refusal";
+import { type Fault, type Refusal, refuseAny } from "../../pipeline/refusal";
 import { announce, type Announced } from "../entity/listeners";
 import type { PlannedObject } from "../graph/objects";
 import { placeInTree } from "../trees/keepTrees";
 import { missingFields } from "../validate";
-import { locateViolation, withForeignKeys, type Writing } from "./progress";
+import { locateViolation, refuseIgnored, withForeignKeys, type Writing } from "./progress";
 import { blameReferences, checkReferences } from "./references";
 import { insertRows, rowsPerInsert } from "./statements";
 
@@ -30,6 +30,9 @@ function worthRetrying({ transaction }: Writing, error: Violation, rows: readonl
   return raced || rows.length > 1;
 }
 
+const haveSameFields = ({ fields: a }: NewRow, { fields: b }: NewRow): boolean =>
+  a.length === b.length && a.every((field, index) => field === b[index]);
+
 async function insertTogether(writing: Writing, rows: readonly NewRow[], dangling: readonly Fault[]): Promise<void> {
   const [{ object: first, fields }] = rows;
   const { type } = first;
@@ -46,16 +49,30 @@ async function insertTogether(writing: Writing, rows: readonly NewRow[], danglin
     const refusal = locateViolation(error, first);
     throw error instanceof Violation && worthRetrying(writing, error, rows) ? new Retry(refusal as Refusal) : refusal;
   }
-  if (stored.length < rows.length) refuse("conflict", first.path, `The database ignored a new ${type.name}`);
+  if (stored.length < rows.length) refuseIgnored(writing, first.path, type.name);
   rows.forEach(({ object, values }, index) => (writing.rows[object.index] = copyRow(values, stored[index])));
+}
+
+/**
+ * The fields that only some of these objects have, and that the others may as well set to null. Then they can all share
+ * a statement. Only the catalog is sure to know a column's default: an entity need not declare it.
+ */
+function paddedFields({ together, unwatched }: Writing, objects: readonly PlannedObject[]): Field[] {
+  const { entity, fields, key } = objects[0].type;
+  if (!together || !unwatched || entity) return [];
+  return fields
+    .filter((field) => field.nullable && !field.hasDefault && !field.generated && !key.includes(field))
+    .filter(({ name }) => objects.some(({ values }) => values[name] !== undefined));
 }
 
 /** Inserts objects of one type, in order. */
 export async function create(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
   const { type } = objects[0];
   const rows: NewRow[] = [];
+  const padded = paddedFields(writing, objects);
   for (const object of objects) {
     const sent = withForeignKeys(writing, object);
+    for (const { name } of padded) sent[name] ??= null;
     const { values, done }: Announced = type.entity?.writeHooks
       ? await announce(writing, object, "Insert", undefined, sent)
       : { values: sent };
@@ -67,7 +84,7 @@ export async function create(writing: Writing, objects: readonly PlannedObject[]
     rows.map(({ object, values }) => [object, values]),
   );
 
-  for (const run of runs(rows, (a, b) => sameItems(a.fields, b.fields))) {
+  for (const run of runs(rows, haveSameFields)) {
     for (const chunk of chunks(run, rowsPerInsert(writing, run[0].fields)))
       await insertTogether(writing, chunk, dangling);
     for (const field of run[0].fields) {

@@ -8,7 +8,7 @@ import { isComplete, keyText } from "../../model/row";
 import { refuse } from "../../pipeline/refusal";
 import { junctionType, linkKey } from "../graph/junction";
 import type { PlannedObject } from "../graph/objects";
-import { currentRow, type Writing } from "./progress";
+import { currentRow, refuseIgnored, type Writing } from "./progress";
 import { deleteRows, insertRows, rowsPerInsert } from "./statements";
 
 /** A row of a junction, and the first object that asks for it. */
@@ -49,13 +49,13 @@ async function insertLinks(writing: Writing, type: Type, rows: readonly Junction
       [...type.fields, ...stamps],
       rows.map(({ key }) => [...key, ...now]),
     );
-    if (inserted.length < rows.length) refuse("conflict", path, `The database ignored a new link of ${type.name}`);
+    if (inserted.length < rows.length) refuseIgnored(writing, path, `link of ${type.name}`);
   } catch (error) {
     if (!(error instanceof Violation)) throw error;
     const refusal = error.about(`This link of ${type.name}`, path);
     // Another writer may have made the same link since it was found to be missing.
     const raced = error.kind === "unique" && sameItems(error.among(type.fields), type.fields);
-    throw raced || !writing.transaction.rowByRow ? new Retry(refusal) : refusal;
+    throw raced || writing.together || !writing.transaction.rowByRow ? new Retry(refusal) : refusal;
   }
 }
 

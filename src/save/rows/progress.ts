@@ -1,9 +1,9 @@
-import { Violation } from "../../database/violation";
+import { Retry, Violation } from "../../database/violation";
 import { at } from "../../json/expect";
 import type { Field, Type } from "../../model/model";
 import { copyRow, respell, type Row, sameValue } from "../../model/row";
 import type { Tree } from "../../model/trees";
-import { refuse } from "../../pipeline/refusal";
+import { fault, Refusal, refuse } from "../../pipeline/refusal";
 import { labelOf, pathOf, type PlannedObject, type Postponed, type Saving } from "../graph/objects";
 
 /** A save in progress. */
@@ -22,6 +22,12 @@ export function currentRow({ rows }: Writing, { type, path, first }: PlannedObje
 /** Times that differ below the millisecond or only in spelling read as the same key, and so do SQLite's null keys. An inheriting table can repeat a key. */
 export const refuseTwins = ({ name }: Type, path: string): never =>
   refuse("conflict", path, `Another ${name} has a key that reads the same, so this one cannot be written alone`);
+
+/** Of rows that were inserted together, only another try can tell which one a trigger skipped. */
+export function refuseIgnored({ together }: Writing, path: string, what: string): never {
+  const refusal = new Refusal(fault("conflict", path, `The database ignored a new ${what}`));
+  throw together ? new Retry(refusal) : refusal;
+}
 
 /** An object's values, with the foreign keys of rows that have been written by now. */
 export function withForeignKeys(writing: Writing, { values, foreignKeys }: PlannedObject): Row {

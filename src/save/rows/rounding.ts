@@ -29,6 +29,7 @@ async function inexactAmong(transaction: Transaction, written: readonly Written[
 
 /** Some types round a value, or cut it short, without an error. The database is asked which of these it would. */
 export async function roundingFaults({ transaction, objects }: Saving<PlannedObject>): Promise<Fault[]> {
+  if (!transaction.dialect.inexactValues) return [];
   const written = objects.flatMap((object) =>
     object.changed
       .filter(({ sqlType, name }) => sqlType?.rounding && object.values[name] != null)

@@ -1,6 +1,5 @@
 import { LRUCache } from "lru-cache";
 import { memoize } from "../../collections/lists";
-import type { Transaction } from "../../database/database";
 import type { Dialect } from "../../database/dialect";
 import { binder, identifier, identifiers, tableName } from "../../database/sql";
 import { storedJson } from "../../language/compile/find";
@@ -16,21 +15,25 @@ import type { SaveRequest } from "../graph/objects";
 // Every statement that a save writes with.
 
 /** How many rows of these fields fit one INSERT. */
-export function rowsPerInsert({ transaction }: SaveRequest, fields: readonly Field[]): number {
-  if (transaction.rowByRow || fields.length === 0) return 1;
+export function rowsPerInsert({ transaction, together }: SaveRequest, fields: readonly Field[]): number {
+  if ((transaction.rowByRow && !together) || fields.length === 0) return 1;
   return Math.max(1, Math.min(500, Math.floor(transaction.dialect.insertParameters / fields.length)));
 }
 
+/** Finding how a column is spelled takes longer than writing a row, so a save does it once. */
+const writersOf = memoize<SaveRequest, Map<Field, (value: unknown) => unknown>>(() => new Map());
+
 /** Gives the parameter for a value of these rows, spelled as the other values of its column are. */
 async function asOwnerWrites(
-  transaction: Transaction,
+  state: SaveRequest,
   fields: readonly Field[],
   rows: readonly Key[],
 ): Promise<Dialect["stored"]> {
+  const { transaction } = state;
   const { dialect } = transaction;
-  const writers = new Map<Field, (value: unknown) => unknown>();
+  const writers = writersOf(state);
   for (const [index, field] of fields.entries()) {
-    if (field.spelledLike && rows.some((row) => row[index] != null))
+    if (field.spelledLike && !writers.has(field) && rows.some((row) => row[index] != null))
       writers.set(field, await dialect.spelling!(transaction, field));
   }
   return (field, value) =>
@@ -64,11 +67,12 @@ function insertOf(dialect: Dialect, type: Type, fields: readonly Field[], count:
 
 /** Gives what the database has added to each row, in order. A row that a trigger skipped gives nothing. */
 export async function insertRows(
-  { transaction }: SaveRequest,
+  state: SaveRequest,
   type: Type,
   fields: readonly Field[],
   rows: readonly Key[],
 ): Promise<Row[]> {
+  const { transaction } = state;
   const { dialect } = transaction;
   const inserts = insertsOf(type);
   const key = `${rows.length} ${fields.map((field) => type.fields.indexOf(field))}`;
@@ -76,17 +80,23 @@ export async function insertRows(
   if (!insert) inserts.set(key, (insert = insertOf(dialect, type, fields, rows.length)));
   const parameters: unknown[] = [];
   const store = fields.some(({ spelledLike }) => spelledLike)
-    ? await asOwnerWrites(transaction, fields, rows)
+    ? await asOwnerWrites(state, fields, rows)
     : dialect.stored;
   for (const row of rows) fields.forEach((field, index) => parameters.push(store(field, row[index])));
   return (await transaction.rows(insert.sql, parameters)).map(([json]) => readRow(insert.returned, json));
 }
 
 /** Sets the same values in some rows, raises their version and their date of update, and gives the fields `wanted`. */
-export async function updateRows(state: SaveRequest, type: Type, keys: readonly Key[], values: Row, wanted: readonly Field[] = type.fields): Promise<Row[]> {
+export async function updateRows(
+  state: SaveRequest,
+  type: Type,
+  keys: readonly Key[],
+  values: Row,
+  wanted: readonly Field[] = type.fields,
+): Promise<Row[]> {
   const updated: Row[][] = [];
   const now = new Date();
-  const store = await asOwnerWrites(state.transaction, type.fields, [valuesOf(type.fields, values)]);
+  const store = await asOwnerWrites(state, type.fields, [valuesOf(type.fields, values)]);
   for (const where of byKeys(type, type.key, keys)) {
     const scope = createScope(state);
     const { dialect, bind } = scope;
@@ -101,10 +111,7 @@ export async function updateRows(state: SaveRequest, type: Type, keys: readonly 
       return role === "version" ? `${column} = ${column} + 1` : [];
     });
     const sql = `UPDATE ${tableName(type.table)} AS t SET ${assignments.join(", ")} WHERE ${compileWhere(scope, where, "t")}`;
-    const returned = await state.transaction.rows(
-      `${sql} RETURNING ${storedJson(dialect, wanted)}`,
-      scope.parameters,
-    );
+    const returned = await state.transaction.rows(`${sql} RETURNING ${storedJson(dialect, wanted)}`, scope.parameters);
     updated.push(returned.map(([json]) => readRow(wanted, json)));
   }
   return updated.flat();

@@ -18,7 +18,8 @@ export async function change(writing: Writing, object: PlannedObject, changes: R
     : { values: changes };
   const dangling = await checkReferences(writing, [[object, copyRow(current, values)]]);
   // What was not needed before the write is not needed after it.
-  const wanted = writing.unwatched && !writing.undoing ? type.fields.filter(({ name }) => name in current) : type.fields;
+  const wanted =
+    writing.unwatched && !writing.undoing ? type.fields.filter(({ name }) => name in current) : type.fields;
   const [row, twin] = await updateRows(writing, type, [valuesOf(type.key, current)], values, wanted).catch((error) => {
     blameReferences(error, dangling);
     throw locateViolation(error, object);
