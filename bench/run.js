@@ -8,6 +8,7 @@ const { peers } = require("./contestants");
 const { databases, seeded } = require("./databases");
 const indexes = require("./indexes");
 const live = require("./live");
+const loadCases = require("./loadCases");
 const owner = require("./owner");
 const questions = require("./questions");
 const servers = require("./servers");
@@ -15,7 +16,7 @@ const stalls = require("./stalls");
 
 const articleSuites = { ...require("./suites"), servers, stalls };
 
-const suites = { ...articleSuites, indexes, live, owner, questions };
+const suites = { ...articleSuites, indexes, live, loadCases, owner, questions };
 
 const options = program
   .description("Benchmarks the built product on loopback. It needs Linux, two cores, wrk and PostgreSQL's programs.")

@@ -88,5 +88,7 @@ export function withSteps<In extends Request, Out>(
     pipeline,
     custom.map((step, index) => readStep(model, names, step, at(path, index))).filter(applies),
   );
-  return (state) => run(state).catch((error) => Promise.reject(locateValue(error, state.body)));
+  const unwatched = custom.length === 0;
+  return (state) =>
+    run(Object.assign({}, state, { unwatched })).catch((error) => Promise.reject(locateValue(error, state.body)));
 }

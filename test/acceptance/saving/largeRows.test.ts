@@ -49,7 +49,7 @@ async function measured() {
       const rows = transaction.rows.bind(transaction);
       transaction.rows = (...statement) => rows(...statement).then((all) => ((length += String(all).length), all));
       const request = requestOf(service, operator, service.model.types.get(name), sent, transaction);
-      return (await service[verb]({ ...request, unwatched: true })).answer;
+      return (await service[verb](request)).answer;
     }, {});
     return length;
   }
