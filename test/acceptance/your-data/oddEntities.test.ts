@@ -1,6 +1,6 @@
 import { Column, DeleteDateColumn, Entity, PrimaryGeneratedColumn, ViewColumn, ViewEntity } from "typeorm";
 import { pluck, startApi } from "../../support/api";
-import { sqliteOnly } from "../../support/database";
+import { newDatabase, plainSql, sqliteOnly } from "../../support/database";
 
 sqliteOnly("an array of enum values is stored as TypeORM stores it, and one stored as JSON is still read", async () => {
   @Entity()
@@ -8,7 +8,10 @@ sqliteOnly("an array of enum values is stored as TypeORM stores it, and one stor
     @PrimaryGeneratedColumn() id: number;
     @Column("simple-enum", { enum: [1, 2, "XL"], array: true, nullable: true }) sizes;
   }
-  const api = await startApi({ entities: [Shirt] });
+  // TypeORM 0.3 would give the column a check that no array passes, not even its own.
+  const location = await newDatabase();
+  await plainSql(location, "CREATE TABLE shirt (id integer PRIMARY KEY AUTOINCREMENT NOT NULL, sizes varchar)");
+  const api = await startApi({ entities: [Shirt], synchronize: false }, {}, location);
   await api.save("Shirt", [{ sizes: [2, "XL"] }, { sizes: [] }, { sizes: [1] }, {}]);
   const loaded = await api.dataSource.getRepository(Shirt).find();
   expect(pluck(loaded, "sizes")).toEqual([[2, "XL"], [], [1], null]);
