@@ -13,8 +13,11 @@ sqliteOnly("an array of enum values is stored as TypeORM stores it, and one stor
   await plainSql(location, "CREATE TABLE shirt (id integer PRIMARY KEY AUTOINCREMENT NOT NULL, sizes varchar)");
   const api = await startApi({ entities: [Shirt], synchronize: false }, {}, location);
   await api.save("Shirt", [{ sizes: [2, "XL"] }, { sizes: [] }, { sizes: [1] }, {}]);
-  const loaded = await api.dataSource.getRepository(Shirt).find();
-  expect(pluck(loaded, "sizes")).toEqual([[2, "XL"], [], [1], null]);
+  const ours = await api.sql("SELECT * FROM shirt");
+  await api.sql("DELETE FROM shirt");
+  for (const shirt of [{ id: 1, sizes: [2, "XL"] }, { id: 2, sizes: [] }, { id: 3, sizes: [1] }, { id: 4 }])
+    await api.dataSource.getRepository(Shirt).insert(shirt);
+  expect(ours).toEqual(await api.sql("SELECT * FROM shirt"));
   await api.sql(`INSERT INTO shirt VALUES (5, '[2,"XL"]')`);
   expect(pluck(await api.list("Shirt"), "sizes")).toEqual([[2, "XL"], [], [1], null, [2, "XL"]]);
   expect(pluck(await api.list("Shirt", { where: { sizes: [2, "XL"] } }))).toEqual([1, 5]);
