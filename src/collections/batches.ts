@@ -1,16 +1,20 @@
 /**
- * Runs a task for many callers at once, one run at a time. All who ask while it is running share the next run, and each
- * gets the result in its own place.
+ * Runs a task for many callers at once, one run at a time. All who ask while it is running share the next run, up to
+ * `most` of them, and each gets the result in its own place.
  */
 export function inBatches<In, Out>(
   task: (inputs: readonly In[]) => Promise<readonly Out[]>,
+  most = Infinity,
 ): (input: In) => Promise<Out> {
   let last: Promise<unknown> = Promise.resolve();
   let next: { readonly inputs: In[]; readonly results: Promise<readonly Out[]> } | undefined;
   return (input) => {
-    if (!next) {
+    if (!next || next.inputs.length === most) {
       const inputs: In[] = [];
-      const start = (): Promise<readonly Out[]> => ((next = undefined), task(inputs));
+      const start = (): Promise<readonly Out[]> => {
+        if (next?.inputs === inputs) next = undefined;
+        return task(inputs);
+      };
       next = { inputs, results: (last = last.then(start, start)) };
     }
     const place = next.inputs.push(input) - 1;

@@ -1,5 +1,6 @@
 import type { EntityManager, QueryRunner } from "typeorm";
 import type { Catalog } from "../model/catalog";
+import type { Table } from "../model/model";
 import type { Dialect } from "./dialect";
 import type { FullText } from "./fullText";
 import type { HistoryStore } from "./history";
@@ -26,9 +27,15 @@ export const isTransaction = (session: Session): session is Transaction => "runn
 
 /**
  * `bulk` has no time limits. `setup` has none either, and only one server at a time is in it. `snapshot` only reads,
- * and sees one state of the database throughout.
+ * and sees one state of the database throughout. `shared` holds several callers' writes, and so hardly waits for a lock.
  */
-export type WriteMode = "request" | "bulk" | "setup" | "snapshot";
+export type WriteMode = "request" | "bulk" | "setup" | "snapshot" | "shared";
+
+/** For a database on which it pays to put the rows of several writes in one statement. */
+export interface Sharing {
+  /** Whether an insert runs none of the owner's code, which could tell that it holds several writes, and leaves no check for the commit. */
+  isPlain(table: Table): Promise<boolean>;
+}
 
 /** The database as one write of its history left it. */
 export interface Snapshot {
@@ -43,6 +50,7 @@ export interface Database {
   readonly dialect: Dialect;
   readonly history: HistoryStore;
   readonly fullText: FullText;
+  readonly sharing?: Sharing;
   /** Reads from a replica, if there is one. */
   readonly reader: Session;
   readonly primary: Session;

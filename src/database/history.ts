@@ -141,6 +141,15 @@ export interface HistoryStore extends HistoryInstaller, HistoryComparer {
   open?(format: number, refresh: (ids: readonly number[]) => Promise<void>): Promise<void>;
   /** Runs a write under the caller's name. */
   record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
+  /**
+   * Records what a transaction has inserted as one write for each caller, numbered in a row, and gives the first one's
+   * ticket. `owners` has, for each statement, the position of the caller of each row. It fails if anything else was written.
+   */
+  recordShared?(
+    transaction: Transaction,
+    callers: readonly (string | undefined)[],
+    owners: readonly (readonly number[])[],
+  ): Promise<number>;
   /** The number of a write that has committed; the latest one, if it changed nothing. */
   numberOf(ticket: number): Promise<number> | number;
   /** Whether the write changed nothing. */

@@ -14,7 +14,7 @@ import { readFormat, readRegistry } from "./storage";
 import type { TableToTrack } from "./tablesToTrack";
 import { createWatch, type Watch } from "./watch";
 
-export interface History extends Timeline, Points, Pick<HistoryStore, "numberOf" | "isEmpty"> {
+export interface History extends Timeline, Points, Pick<HistoryStore, "numberOf" | "isEmpty" | "recordShared"> {
   readonly watch: Watch;
   /** Runs a write under the caller's name. */
   record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
@@ -66,6 +66,7 @@ export async function openHistory(
     ...pastTables(store, model, tracking, registry),
     numberOf: store.numberOf,
     isEmpty: store.isEmpty,
+    recordShared: store.recordShared,
     watch: createWatch(() => points.head(primary)),
     async record(transaction, caller, work) {
       // A migration that rebuilds a SQLite table takes its triggers with it, even under a running server.

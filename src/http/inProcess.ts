@@ -105,7 +105,9 @@ export function localClient<M>(
     // An anonymous caller has no user either, and must never be given an answer that skipped the rules.
     const target = `${who === skipRules ? "unrestricted " : ""}${verb} ${type}`.trim();
     const repeatable = key === undefined ? undefined : { key, user, request: [target, Buffer.from(json)] };
-    return write(service, work, { bytes: Buffer.byteLength(json), repeatable });
+    const save =
+      verb === "save" ? requestOf(service, caller, items[0].type, body, service.database.primary) : undefined;
+    return write(service, work, { bytes: Buffer.byteLength(json), repeatable, save });
   }
 
   const joined =

@@ -7,6 +7,7 @@ import type { Transaction } from "../database/database";
 import { changesAnswer, type ChangesRequest, openFeed } from "../history/changes";
 import { expectKeys } from "../json/expect";
 import { parseJson } from "../json/parse";
+import type { Request } from "../language/request";
 import { createHub } from "../live/hub";
 import { parsePlans, type Plans } from "../live/plans";
 import type { Type } from "../model/model";
@@ -90,6 +91,7 @@ export function createRoutes(
     target: string,
     body: Body,
     work: (transaction: Transaction) => Promise<string>,
+    save?: Request,
   ): Promise<string> {
     const key = context.req.headers["idempotency-key"] as string | undefined;
     if (key !== undefined && (key === "" || key.length > 255))
@@ -102,6 +104,7 @@ export function createRoutes(
       bytes: body.raw.length,
       objects,
       repeatable,
+      save,
     });
     if (number !== undefined) context.res.setHeader("Transaction-Id", String(number));
     if (empty) context.res.setHeader("Transaction-Empty", "true");
@@ -112,9 +115,10 @@ export function createRoutes(
     route(async (context, call) => {
       const type = typeIn(context, call);
       const body = await call.body();
-      return write(context, call, `${verb} ${type.name}`, body, async (transaction) => {
-        return (await call.service[verb](requestOf(call.service, call, type, body.value, transaction))).answer;
-      });
+      const request = requestOf(call.service, call, type, body.value, database.primary);
+      const work = async (transaction: Transaction): Promise<string> =>
+        (await call.service[verb]({ ...request, transaction })).answer;
+      return write(context, call, `${verb} ${type.name}`, body, work, verb === "save" ? request : undefined);
     });
 
   const saveJson = writing("save");

@@ -83,6 +83,7 @@ function parseReply({ parser, replies }: Reader, place: Place, { $find, $shape }
   if (known) return known;
   const shape = parseShape($shape, at(place.path, "$shape"));
   const reply = {
+    asked: key,
     shape,
     selection: parseSelection(parser, place, shape, { find: $find }, false, at(place.path, "$find")),
   };

@@ -1,11 +1,10 @@
 import { groupBy, runs } from "../collections/lists";
-import { extend } from "../pipeline/pipe";
 import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./graph/objects";
 import { mayCollide, writeInAnyOrder } from "./rows/collisions";
 import { remove, unlink } from "./rows/delete";
 import { create } from "./rows/insert";
 import { addLinks, removeLinks } from "./rows/links";
-import type { Writing } from "./rows/progress";
+import { startWriting, withSavedRows, type Writing } from "./rows/progress";
 import { update } from "./rows/update";
 import { checkRoots } from "./trees/keepTrees";
 
@@ -46,12 +45,11 @@ export async function writeRows(
   state: Saving<PlannedObject>,
   work: (writing: Writing) => Promise<void>,
 ): Promise<Saving<SavedObject>> {
-  const { objects, postponed = [] } = state;
-  const writing: Writing = extend(state, { rows: objects.map(({ stored }) => stored), newRoots: new Map(), postponed });
+  const writing = startWriting(state);
   await work(writing);
   if (writing.newRoots.size > 0) await checkRoots(writing);
-  if (!state.postponed) for (const check of postponed) await check();
-  return extend(state, { objects: objects.map((object) => extend(object, { saved: writing.rows[object.first] })) });
+  if (!state.postponed) for (const check of writing.postponed) await check();
+  return withSavedRows(state, writing.rows);
 }
 
 /** Writes the whole graph, each row after those that it points at. */

@@ -49,23 +49,38 @@ async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[
   return found;
 }
 
-/**
- * Reads each root back the way a query would, so that the answer shows what triggers and defaults have done and
- * nothing that the caller may not read. A root that they may not read at all is `{}`.
- */
-export async function transformToJson(state: Saving<SavedObject>): Promise<AnsweredSave> {
-  if (state.unanswered && state.unwatched) return extend(state, { answer: "" });
-  const roots = state.objects.filter(({ reply }) => reply);
-  const answers = new Map<SavedObject, string>();
+/** The JSON of each root among some objects. One that the caller may not read at all is `{}`. */
+export async function readReplies(
+  state: Saving<SavedObject>,
+  objects: readonly SavedObject[],
+): Promise<Map<SavedObject, string>> {
+  const roots = objects.filter(({ reply }) => reply);
+  const replies = new Map<SavedObject, string>();
   let length = 0;
-  for (const group of groupBy(roots, ({ reply }) => reply)) {
+  for (const group of groupBy(roots, ({ reply }) => reply!.asked)) {
     const found = await readBack(state, group);
     for (const root of group) {
       const json = (root.saved && found.get(rowKey(state.type.key, root.saved))) ?? "{}";
       checkLimit(state.limits, "answerBytes", (length += json.length));
-      answers.set(root, json);
+      replies.set(root, json);
     }
   }
-  const entries = roots.map((root) => answers.get(root)).join(",");
-  return extend(state, { answer: checkSize(state.limits, Array.isArray(state.body) ? `[${entries}]` : entries) });
+  return replies;
+}
+
+export function answerFrom({ objects, body, limits }: Saving<SavedObject>, replies: Map<SavedObject, string>): string {
+  const entries = objects
+    .filter(({ reply }) => reply)
+    .map((root) => replies.get(root))
+    .join(",");
+  return checkSize(limits, Array.isArray(body) ? `[${entries}]` : entries);
+}
+
+/**
+ * Reads each root back the way a query would, so that the answer shows what triggers and defaults have done and
+ * nothing that the caller may not read.
+ */
+export async function transformToJson(state: Saving<SavedObject>): Promise<AnsweredSave> {
+  if (state.unanswered && state.unwatched) return extend(state, { answer: "" });
+  return extend(state, { answer: answerFrom(state, await readReplies(state, state.objects)) });
 }

@@ -89,7 +89,14 @@ export async function openService(
   const readOnly = !!options.readOnly || !!(dataSource.options as { readonly?: boolean }).readonly;
   const prepared = await prepare(dataSource, limits, readOnly, options);
   const { database } = prepared;
-  const writeWith = createWrite({ dataSource, database, limits, logger: options.logger, readOnly });
+  const writeWith = createWrite({
+    dataSource,
+    database,
+    limits,
+    logger: options.logger,
+    readOnly,
+    steps: options.steps,
+  });
 
   const tell = (message: string): void => options.logger?.warn({}, message);
 

@@ -2,14 +2,16 @@ import type { DataSource, QueryRunner } from "typeorm";
 import type { Database } from "../database/database";
 import { broadcast } from "../typeorm/internals";
 
-/** Tells subscribers of the transaction around a write. Some wait for the commit before they act on its events. */
-export function withTransactionEvents(dataSource: DataSource, write: Database["write"]): Database["write"] {
-  const listening = dataSource.subscribers.some((subscriber) =>
+export const listensToTransactions = (dataSource: DataSource): boolean =>
+  dataSource.subscribers.some((subscriber) =>
     ["Start", "Commit", "Rollback"].some(
       (event) => `beforeTransaction${event}` in subscriber || `afterTransaction${event}` in subscriber,
     ),
   );
-  if (!listening) return write;
+
+/** Tells subscribers of the transaction around a write. Some wait for the commit before they act on its events. */
+export function withTransactionEvents(dataSource: DataSource, write: Database["write"]): Database["write"] {
+  if (!listensToTransactions(dataSource)) return write;
 
   async function afterwards(
     data: QueryRunner["data"] | undefined,

@@ -1,12 +1,17 @@
 import type { DataSource } from "typeorm";
 import type { Database, Transaction, WriteMode } from "../database/database";
 import type { History } from "../history/history";
+import type { Request } from "../language/request";
+import type { Type } from "../model/model";
+import { smallBytes } from "../pipeline/budget";
 import { checkLimit, type Limits } from "../pipeline/limits";
 import { refuse, revealCause } from "../pipeline/refusal";
 import { createTurns } from "../pipeline/turns";
 import { createIdempotency, type Guard, type Repeatable, type Written } from "./idempotency";
 import type { Logger } from "./options";
-import { withTransactionEvents } from "./transactionEvents";
+import { createSharedCommits } from "./sharedCommits";
+import type { Steps } from "./steps";
+import { listensToTransactions, withTransactionEvents } from "./transactionEvents";
 
 export interface WriteOptions {
   /** Who history says made the write. */
@@ -17,6 +22,8 @@ export interface WriteOptions {
   readonly objects?: number;
   readonly repeatable?: Repeatable;
   readonly mode?: WriteMode;
+  /** The save that is all of the work, on the primary's session. It may be written with others, in place of the work. */
+  readonly save?: Request;
 }
 
 export type Write = (work: (transaction: Transaction) => Promise<string>, options: WriteOptions) => Promise<Written>;
@@ -49,20 +56,31 @@ interface Parts {
   readonly limits: Limits;
   readonly logger?: Logger;
   readonly readOnly: boolean;
+  readonly steps?: Steps;
 }
 
 /**
  * The one way in for every write, from HTTP or a seed file: a place in the queue, a transaction, a number, a key.
  * The queue and the keys outlast a change of the schema. History does not, and so is given afterwards.
  */
-export function createWrite({ dataSource, database, limits, logger, readOnly }: Parts): (history?: History) => Write {
+export function createWrite({
+  dataSource,
+  database,
+  limits,
+  logger,
+  readOnly,
+  steps,
+}: Parts): (history?: History) => Write {
   const once = createIdempotency(database, limits, logger);
   const inTransaction = withTransactionEvents(dataSource, database.write);
   const inTurn = createTurns(limits.objects, limits.clientMs);
   const waiting = { writes: 0, bytes: 0 };
+  const listening = listensToTransactions(dataSource);
+  const isWatched = ({ name }: Type): boolean => listening || !!steps?.save?.some(({ type = name }) => type === name);
 
-  return (history) =>
-    async (work, { caller, bytes = 0, objects, repeatable, mode }) => {
+  return (history) => {
+    const saveShared = createSharedCommits(database, history, isWatched);
+    return async (work, { caller, bytes = 0, objects, repeatable, mode, save }) => {
       async function commit(guard?: Guard): Promise<Written> {
         const { result, ticket } = await inTransaction(async (transaction): Promise<Ticketed> => {
           const run = async (): Promise<Ticketed> =>
@@ -88,6 +106,12 @@ export function createWrite({ dataSource, database, limits, logger, readOnly }: 
       waiting.writes += 1;
       waiting.bytes += bytes;
       try {
+        const shared =
+          save && waiting.writes > 1 && !repeatable && bytes <= smallBytes && (await saveShared?.(save, caller));
+        if (shared) {
+          const first = await numberOf(history, shared.ticket, logger);
+          return { answer: shared.answer, number: first && first + shared.place };
+        }
         const start = (): Promise<Written> => (repeatable ? once(repeatable, commit) : commit());
         return await (objects ? inTurn(start, objects) : start());
       } finally {
@@ -95,4 +119,5 @@ export function createWrite({ dataSource, database, limits, logger, readOnly }: 
         waiting.bytes -= bytes;
       }
     };
+  };
 }

@@ -14,6 +14,7 @@ import { connectLike } from "./pool";
 import { createReader } from "./reader";
 import { findDefaultSchema, schemaNotes } from "./schema";
 import { readSearchSettings } from "./search";
+import { createSharing } from "./sharing";
 import { createWriter } from "./writer";
 
 /** How long a replica that failed is left alone. */
@@ -72,6 +73,7 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
     dialect,
     history: createHistoryStore(settler),
     fullText: createFullText(dataSource, primary, migrate, settings),
+    sharing: createSharing(rows),
     notes: async () => schemaNotes(schema),
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,

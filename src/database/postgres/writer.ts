@@ -19,6 +19,7 @@ function beginning({ throughPooler }: Lease, mode: WriteMode, limits: Limits): s
     `BEGIN ISOLATION LEVEL ${mode === "snapshot" ? "REPEATABLE READ READ ONLY" : "READ COMMITTED READ WRITE"}`,
     ...(throughPooler ? [localSettings(limits)] : []),
     ...(isUnhurried(mode) ? [noTimeLimits] : []),
+    ...(mode === "shared" ? [`SET LOCAL lock_timeout = ${Math.min(limits.lockMs, 50)}`] : []),
   ].join("; ");
 }
 

@@ -58,6 +58,8 @@ export interface Link {
 
 /** What a root is answered with. */
 export interface Reply {
+  /** Equal for roots that ask for the same. */
+  readonly asked: unknown;
   readonly selection: Selection;
   readonly shape: Shape;
 }

@@ -1,4 +1,4 @@
-import { chunks, runs, sameItems } from "../../collections/lists";
+import { sameItems } from "../../collections/lists";
 import { Retry, Violation } from "../../database/violation";
 import type { Field } from "../../model/model";
 import { copyRow, type Row, valuesOf } from "../../model/row";
@@ -9,11 +9,11 @@ import { placeInTree } from "../trees/keepTrees";
 import { missingFields } from "../validate";
 import { locateViolation, refuseIgnored, withForeignKeys, type Writing } from "./progress";
 import { blameReferences, checkReferences } from "./references";
-import { insertRows, rowsPerInsert } from "./statements";
+import { fieldsGiven, insertRows, inStatements } from "./statements";
 
 interface NewRow extends Announced {
   readonly object: PlannedObject;
-  /** Those that have a value. Rows share a statement only if they agree on these, so the rest take their defaults. */
+  /** Those that have a value. */
   readonly fields: readonly Field[];
 }
 
@@ -29,9 +29,6 @@ function worthRetrying({ transaction }: Writing, error: Violation, rows: readonl
     (!transaction.rowByRow || sameItems(error.among(type.fields), identity));
   return raced || rows.length > 1;
 }
-
-const haveSameFields = ({ fields: a }: NewRow, { fields: b }: NewRow): boolean =>
-  a.length === b.length && a.every((field, index) => field === b[index]);
 
 async function insertTogether(writing: Writing, rows: readonly NewRow[], dangling: readonly Fault[]): Promise<void> {
   const [{ object: first, fields }] = rows;
@@ -77,19 +74,21 @@ export async function create(writing: Writing, objects: readonly PlannedObject[]
       ? await announce(writing, object, "Insert", undefined, sent)
       : { values: sent };
     if (done) refuseAny(missingFields(object, ({ name }) => values[name] !== undefined));
-    rows.push({ object, values, done, fields: type.fields.filter(({ name }) => values[name] !== undefined) });
+    rows.push({ object, values, done, fields: fieldsGiven(type, values) });
   }
   const dangling = await checkReferences(
     writing,
     rows.map(({ object, values }) => [object, values]),
   );
 
-  for (const run of runs(rows, haveSameFields)) {
-    for (const chunk of chunks(run, rowsPerInsert(writing, run[0].fields)))
-      await insertTogether(writing, chunk, dangling);
-    for (const field of run[0].fields) {
-      if (writing.seeding && !writing.undoing && field.generated === "database")
-        await writing.transaction.dialect.advance(writing.transaction, type.table, field);
+  const { transaction, seeding, undoing } = writing;
+  const statements = inStatements(writing, rows);
+  for (const [index, some] of statements.entries()) {
+    await insertTogether(writing, some, dangling);
+    // A later row that takes its key from a sequence must get one past those that a seed file gave.
+    for (const field of seeding && !undoing ? some[0].fields : []) {
+      if (field.generated === "database" && !statements[index + 1]?.[0].fields.includes(field))
+        await transaction.dialect.advance(transaction, type.table, field);
     }
   }
   for (const { object } of type.tree ? rows : []) await placeInTree(writing, object, writing.rows[object.index]!);

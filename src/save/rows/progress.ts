@@ -3,8 +3,9 @@ import { at } from "../../json/expect";
 import type { Field, Type } from "../../model/model";
 import { copyRow, respell, type Row, sameValue } from "../../model/row";
 import type { Tree } from "../../model/trees";
+import { extend } from "../../pipeline/pipe";
 import { fault, Refusal, refuse } from "../../pipeline/refusal";
-import { labelOf, pathOf, type PlannedObject, type Postponed, type Saving } from "../graph/objects";
+import { labelOf, pathOf, type PlannedObject, type Postponed, type SavedObject, type Saving } from "../graph/objects";
 
 /** A save in progress. */
 export interface Writing extends Saving<PlannedObject> {
@@ -14,6 +15,16 @@ export interface Writing extends Saving<PlannedObject> {
   readonly newRoots: Map<Tree, PlannedObject>;
   readonly postponed: Postponed[];
 }
+
+export const startWriting = (state: Saving<PlannedObject>): Writing =>
+  extend(state, {
+    rows: state.objects.map(({ stored }) => stored),
+    newRoots: new Map(),
+    postponed: state.postponed ?? [],
+  });
+
+export const withSavedRows = (state: Saving<PlannedObject>, rows: Writing["rows"]): Saving<SavedObject> =>
+  extend(state, { objects: state.objects.map((object) => extend(object, { saved: rows[object.first] })) });
 
 export function currentRow({ rows }: Writing, { type, path, first }: PlannedObject): Row {
   return rows[first] ?? refuse("conflict", path, `This ${type.name} has been deleted`);

@@ -1,3 +1,4 @@
+import { groupBy } from "../../collections/lists";
 import { Violation } from "../../database/violation";
 import { type Key, whichMatch } from "../../language/lookup";
 import { readable } from "../../language/restrict";
@@ -5,7 +6,7 @@ import { always, type Condition } from "../../language/tree";
 import { type Relation, type Type, withDeleted } from "../../model/model";
 import { isComplete, keyText, type Row, rowKey, valuesOf } from "../../model/row";
 import { type Fault, fault, refuseAny } from "../../pipeline/refusal";
-import { isSetByRelation, pathOf, type PlannedObject } from "../graph/objects";
+import { isSetByRelation, pathOf, type PlannedObject, type SaveRequest, type Saving } from "../graph/objects";
 import type { Writing } from "./progress";
 
 /** A foreign key that was sent as a plain field, and what to say if it points at nothing. */
@@ -24,14 +25,14 @@ function referencesOf({ own, their, target }: Relation, object: PlannedObject, r
 }
 
 async function unmatched(
-  writing: Writing,
+  state: SaveRequest,
   type: Type,
   { their }: Relation,
   references: readonly Reference[],
   where: Condition,
 ): Promise<Reference[]> {
   const matches = await whichMatch(
-    writing,
+    state,
     type,
     their,
     references.map(({ key }) => key),
@@ -69,6 +70,23 @@ export async function checkReferences(
   const { deferConstraints } = writing.transaction.dialect;
   if (dangling.length > 0 && deferConstraints) await writing.transaction.rows(deferConstraints);
   return dangling;
+}
+
+/** Whether every such foreign key of a save points at a row that the caller can see before anything is written. */
+export async function referencesHold(state: Saving<PlannedObject>): Promise<boolean> {
+  for (const objects of groupBy(state.objects, ({ type }) => type)) {
+    for (const relation of objects[0].type.relations) {
+      const { kind, target, own } = relation;
+      const naming = objects.filter(({ sent }) => kind === "belongsTo" && own.some((field) => sent.get(field) != null));
+      if (naming.length === 0) continue;
+      // A key that is partly that of a new row cannot be looked for yet.
+      if (naming.some(({ values }) => !isComplete(valuesOf(own, values)))) return false;
+      const references = naming.flatMap((object) => referencesOf(relation, object, object.values));
+      if ((await unmatched(state, target, relation, references, readable(state.rights, target))).length > 0)
+        return false;
+    }
+  }
+  return true;
 }
 
 /** If a write with such foreign keys has failed on a constraint that cannot wait, they are why. */

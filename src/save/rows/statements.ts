@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { memoize } from "../../collections/lists";
+import { chunks, memoize, runs } from "../../collections/lists";
 import type { Dialect } from "../../database/dialect";
 import { binder, identifier, identifiers, tableName } from "../../database/sql";
 import { storedJson } from "../../language/compile/find";
@@ -19,6 +19,18 @@ export function rowsPerInsert({ transaction, together }: SaveRequest, fields: re
   if ((transaction.rowByRow && !together) || fields.length === 0) return 1;
   return Math.max(1, Math.min(500, Math.floor(transaction.dialect.insertParameters / fields.length)));
 }
+
+export const fieldsGiven = ({ fields }: Type, values: Row): Field[] =>
+  fields.filter(({ name }) => values[name] !== undefined);
+
+type Given = { readonly fields: readonly Field[] };
+
+const haveSameFields = ({ fields: a }: Given, { fields: b }: Given): boolean =>
+  a.length === b.length && a.every((field, index) => field === b[index]);
+
+/** New rows of one type share a statement only if they give the same fields, so that the rest take their defaults. */
+export const inStatements = <Each extends Given>(state: SaveRequest, rows: readonly Each[]): Each[][] =>
+  runs(rows, haveSameFields).flatMap((run) => chunks(run, rowsPerInsert(state, run[0].fields)));
 
 /** Finding how a column is spelled takes longer than writing a row, so a save does it once. */
 const writersOf = memoize<SaveRequest, Map<Field, (value: unknown) => unknown>>(() => new Map());

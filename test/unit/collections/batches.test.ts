@@ -15,3 +15,12 @@ test("all who ask during a run share the next one, which follows a failure too",
     [[1], [2, 3]],
   ]);
 });
+
+test("a full run leaves the rest to the next", async () => {
+  const runs = [];
+  const echo = inBatches(async (inputs: readonly number[]) => (runs.push([...inputs]), inputs), 2);
+  expect([await Promise.all([1, 2, 3, 4, 5].map(echo)), runs]).toEqual([
+    [1, 2, 3, 4, 5],
+    [[1, 2], [3, 4], [5]],
+  ]);
+});

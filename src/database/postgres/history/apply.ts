@@ -28,12 +28,12 @@ function netChanges(tracked: Tracked): string {
     `(CASE WHEN ${lenient} THEN ${convertOrNull(`c${index}`, column)} ELSE CAST(c${index} AS ${typeOf(column)}) END)
      ${column.collation && `COLLATE ${column.collation}`} AS ${identifier(column.name)}`;
   return `SELECT savequery_tx, savequery_tick, savequery_sign, ${each(typed)} FROM (
-    SELECT w.id AS savequery_tx, max(j.tick) AS savequery_tick, sum(sign) AS savequery_sign, ${each((_, index) => `value[p${index}] AS c${index}`)}
+    SELECT w.id + coalesce(later, 0) AS savequery_tx, max(j.tick) AS savequery_tick, sum(sign) AS savequery_sign, ${each((_, index) => `value[p${index}] AS c${index}`)}
     FROM savequery.history_log w JOIN savequery.history_journal j ON j.xid = w.xid AND j.tracked = ${tracked.id},
       LATERAL (SELECT ${each(({ name }, index) => `array_position(j.names, ${literal(name)}) AS p${index}`)} OFFSET 0) places,
-      LATERAL (SELECT 1, unnest(j.added)::text[] UNION ALL SELECT -1, unnest(j.removed)::text[]) changed (sign, value)
+      LATERAL (SELECT 1, unnest(j.added)::text[], unnest(j.writes) UNION ALL SELECT -1, unnest(j.removed)::text[], 0) changed (sign, value, later)
     WHERE w.id > ${after} AND w.id <= ${upTo} AND (${emptied} IS NULL OR w.id < ${upTo} OR j.tick > ${emptied})
-    GROUP BY w.id, ${each((_, index) => `c${index}`)} HAVING sum(sign) <> 0) net`;
+    GROUP BY 1, ${each((_, index) => `c${index}`)} HAVING sum(sign) <> 0) net`;
 }
 
 /** While the rows that were there are still being copied, the first change of one also gives its first version. */

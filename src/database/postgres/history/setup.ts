@@ -1,3 +1,4 @@
+import { forever } from "../../history";
 import { literal } from "../../sql";
 
 /*
@@ -8,6 +9,9 @@ import { literal } from "../../sql";
  * 2. A server gives the marked transactions their numbers (`history_number`). It sees only those that have committed,
  *    and one server does it at a time, so a lower number can never appear later.
  * 3. A server turns the journal of many writes into versions, a table at a time (`history_apply`, and apply.ts).
+ *
+ * A transaction of ours may hold several writes (`history_share`). They get numbers in a row, of which only the first
+ * has the transaction's id in the log, and `writes` says how far past that number each row of the journal belongs.
  *
  * The functions run as their owner, so that other roles need no rights on these tables.
  */
@@ -54,11 +58,11 @@ const journal = [
     "(date_part('epoch', clock_timestamp()) * 1e6)::bigint",
   ),
   // A row holds part of one statement: the columns' names, and rows as the text of arrays. With no names, it is a TRUNCATE.
-  "CREATE TABLE savequery.history_journal (xid bigint NOT NULL, tick bigint NOT NULL, tracked integer NOT NULL, names text[], added text[], removed text[])",
+  "CREATE TABLE savequery.history_journal (xid bigint NOT NULL, tick bigint NOT NULL, tracked integer NOT NULL, names text[], added text[], removed text[], writes integer[])",
   "ALTER TABLE savequery.history_journal ALTER added SET STORAGE EXTERNAL, ALTER removed SET STORAGE EXTERNAL, REPLICA IDENTITY FULL",
   "CREATE INDEX ON savequery.history_journal (xid)",
   // Ticks start again in a database that is restored elsewhere, and `era` tells those apart.
-  "CREATE TABLE savequery.history_commit (xid bigint NOT NULL, era timestamptz NOT NULL, tick bigint NOT NULL, at bigint NOT NULL, caller text)",
+  "CREATE TABLE savequery.history_commit (xid bigint NOT NULL, era timestamptz NOT NULL, tick bigint NOT NULL, at bigint NOT NULL, caller text, callers text[])",
   "ALTER TABLE savequery.history_commit REPLICA IDENTITY FULL",
   "CREATE INDEX ON savequery.history_commit (xid)",
   `CREATE FUNCTION savequery.history_commit() RETURNS trigger ${definer} AS $$
@@ -74,6 +78,17 @@ const journal = [
   `CREATE FUNCTION savequery.history_ticket() RETURNS bigint ${definer} ${byIndex} AS $$
    BEGIN
      RETURN coalesce((SELECT -xid FROM savequery.history_journal WHERE xid = txid_current_if_assigned() LIMIT 1), 0);
+   END $$`,
+  `CREATE FUNCTION savequery.history_share(callers text[], owners text[]) RETURNS bigint ${definer} ${byIndex} AS $$
+   DECLARE own bigint := txid_current(); fitting boolean;
+   BEGIN
+     WITH shared AS (UPDATE savequery.history_journal j SET writes = owners[place]::integer[]
+       FROM (SELECT tick, row_number() OVER (ORDER BY tick) AS place FROM savequery.history_journal WHERE xid = own) statements
+       WHERE j.xid = own AND j.tick = statements.tick RETURNING place, cardinality(added) = cardinality(writes) AND removed IS NULL AS fits)
+     SELECT count(DISTINCT place) = cardinality(owners) AND bool_and(fits IS TRUE) INTO fitting FROM shared;
+     IF fitting IS NOT TRUE THEN RAISE 'The journal holds other rows than these writes inserted'; END IF;
+     INSERT INTO savequery.history_commit VALUES (own, pg_postmaster_start_time(), 0, 0, NULL, callers);
+     RETURN -own;
    END $$`,
 ];
 
@@ -103,10 +118,12 @@ const numbering = [
          (setval('savequery.history_numbers', greatest(last.id + 1e9, state.timeline * 1e10)::bigint), last.at, 'failover');
      END IF;
      WITH marks AS (DELETE FROM savequery.history_commit WHERE xid >= since RETURNING *),
-       writes AS (SELECT xid, max(era) AS era, max(tick) AS tick, max(at) AS at, max(caller) AS caller FROM marks GROUP BY xid)
+       writes AS (SELECT xid, max(era) AS era, max(tick) AS tick, max(at) AS at, coalesce(max(callers), ARRAY[max(caller)]) AS callers
+         FROM marks GROUP BY xid)
      INSERT INTO savequery.history_log (id, at, caller, xid)
-       SELECT nextval('savequery.history_numbers'), greatest(at, last.at, state.closed + 1), caller, xid
-       FROM (SELECT xid, caller, max(at) OVER (ORDER BY era, tick) AS at FROM writes ORDER BY era, tick) ordered;
+       SELECT nextval('savequery.history_numbers'), greatest(at, last.at, state.closed + 1), caller, CASE WHEN place = 1 THEN xid END
+       FROM (SELECT xid, caller, place, max(at) OVER (ORDER BY era, tick, xid) AS at
+         FROM writes, unnest(callers) WITH ORDINALITY AS named (caller, place) ORDER BY era, tick, xid, place) ordered;
      IF closing > state.closed THEN UPDATE savequery.history SET closed = least(closing, ${clock} + 5000); END IF;
      SELECT max(id), ARRAY(SELECT (SELECT id FROM savequery.history_log WHERE xid = asked_for ORDER BY id DESC LIMIT 1)
        FROM unnest(xids) WITH ORDINALITY AS asked (asked_for, place) ORDER BY place) INTO latest, numbers FROM savequery.history_log;
@@ -137,6 +154,9 @@ const applying = [
      SELECT applied INTO head FROM savequery.history;
      SELECT max(id) INTO up_to FROM (SELECT id FROM savequery.history_log WHERE id > head ORDER BY id LIMIT 2000) next;
      IF up_to IS NULL THEN RETURN; END IF;
+     -- Writes that shared a transaction are applied together.
+     SELECT max(id) INTO up_to FROM savequery.history_log
+       WHERE id < coalesce((SELECT min(id) FROM savequery.history_log WHERE id > up_to AND xid IS NOT NULL), ${forever});
      SELECT coalesce(min(w.id) FILTER (WHERE j.names IS NULL), up_to) INTO up_to FROM ${inSpan};
      SELECT array_agg(r.id) INTO changed FROM savequery.history_table r
        WHERE wary AND r.id = ANY (ARRAY(SELECT DISTINCT j.tracked FROM ${inSpan})) AND r.stamp <> ${stampOf("to_regclass(r.name)")};
@@ -175,7 +195,7 @@ export const format1Teardown = [
   "DROP TABLE IF EXISTS savequery.history_note",
 ];
 
-const functions = ["tick", "commit", "ticket", "timeline", "number", "status", "convert", "apply"];
+const functions = ["tick", "commit", "ticket", "share", "timeline", "number", "status", "convert", "apply"];
 
 export const teardown = [
   ...format1Teardown,
