@@ -1,3 +1,5 @@
+import { endOfComment, endOfString } from "./scan";
+
 /*
  * JSON can spell numbers that a double cannot hold. A parsed value has plain numbers all the same, because users' code
  * reads it. The digits that were lost are kept beside it, for as long as the value lives.
@@ -35,19 +37,12 @@ const significantDigits = (number: string): string => number.replace(/e.*|\D/gi,
 const isLong = (word: string): boolean =>
   /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(word) && significantDigits(word) !== significantDigits(String(Number(word)));
 
-/** The position after the string or JSON5 comment that has just been opened. */
-function endOf(text: string, opening: string, from: number): number {
-  const closing = opening === "//" ? /[\r\n]/g : opening === "/*" ? /\*\//g : opening === '"' ? /\\[^]|"/g : /\\[^]|'/g;
-  closing.lastIndex = from;
-  for (let match; (match = closing.exec(text));) if (match[0][0] !== "\\") return closing.lastIndex;
-  return text.length;
-}
-
 function quoteLongNumbers(text: string): string {
-  const tokens = /(["']|\/[/*])|[\w$.+-]+/g;
+  const tokens = /(["'])|(\/[/*])|[\w$.+-]+/g;
   let [quoted, copied] = ["", 0];
   for (let match; (match = tokens.exec(text));) {
-    if (match[1]) tokens.lastIndex = endOf(text, match[1], tokens.lastIndex);
+    if (match[1]) tokens.lastIndex = endOfString(text, match.index) + 1;
+    else if (match[2]) tokens.lastIndex = endOfComment(text, match.index) + 1;
     else if (isLong(match[0])) {
       quoted += `${text.slice(copied, match.index)}"${match[0]}"`;
       copied = tokens.lastIndex;

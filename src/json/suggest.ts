@@ -1,5 +1,5 @@
 /** Our words, each with what Prisma, TypeORM, PostgREST, PocketBase, Hasura and SQL call it. */
-const spellings: Record<string, string> = {
+const synonyms: Record<string, string> = {
   find: "select include fields columns attributes expand relations populate with",
   where: "filter filters",
   orderBy: "order sort sortby",
@@ -54,7 +54,7 @@ const mostListed = 20;
 /** What follows "Unknown …": our word for it, or a name that is close, or else the choices if they are few. */
 export function adviceFor(name: string, known: readonly string[]): string {
   const typed = plain(name.slice(0, 64));
-  const ours = known.find((each) => Object.hasOwn(spellings, each) && spellings[each].split(" ").includes(typed));
+  const ours = known.find((each) => Object.hasOwn(synonyms, each) && synonyms[each].split(" ").includes(typed));
   if (ours === "contains") return ' Use "contains", "startsWith" or "endsWith", which take plain text with no % in it.';
   const meant = known.find((each) => plain(each) === typed) ?? ours ?? closest(typed, known);
   if (meant !== undefined) return ` Did you mean "${meant}"?`;
