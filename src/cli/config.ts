@@ -88,16 +88,16 @@ export async function disconnect(dataSource: DataSource): Promise<void> {
 }
 
 /** Runs a command that works on the database and then ends. */
-export async function withService(
+export async function withService<T>(
   choice: Choice,
   overrides: ApiOptions,
-  work: (service: Service) => Promise<void>,
-): Promise<void> {
+  work: (service: Service) => Promise<T>,
+): Promise<T> {
   const { dataSource, options } = await loadConfig(choice);
   const service = await openService(dataSource, { ...options, rules: undefined, ...overrides }, true).catch((error) =>
     explainStartUp(dataSource, error),
   );
-  await work(service)
+  return work(service)
     .catch((error) => Promise.reject(revealCause(error)))
     .finally(service.close)
     .finally(() => disconnect(dataSource));

@@ -4,12 +4,9 @@ import { parseJson } from "../json/parse";
 import { operator } from "../seed/seed";
 import { settlePoints } from "../service/batch";
 import { findType, requestOf } from "../service/service";
+import { bulkLimits, keepHeapSmall } from "./bulk";
 import { type Choice, withService } from "./config";
-import { keepHeapSmall, roomy } from "./seed";
-
-/** Resolves when the text has been taken, so that a slow reader slows the export and nothing piles up. */
-const print = (text: string): Promise<void> =>
-  new Promise((resolve, reject) => process.stdout.write(text, (error) => (error ? reject(error) : resolve())));
+import { print } from "./output";
 
 export async function exportRows(
   name: string,
@@ -20,7 +17,7 @@ export async function exportRows(
   // A reader that has seen enough, as head does, is no failure.
   process.stdout.on("error", () => undefined);
   // Read-only, so that on SQLite its transaction does not keep writers waiting.
-  await withService(flags, { limits: roomy, readOnly: true }, async (service) => {
+  await withService(flags, { limits: bulkLimits, readOnly: true }, async (service) => {
     const type = findType(service.model, name);
     const body = query.groupBy === undefined ? { find: wholeRow(type), ...query } : query;
     await settlePoints(service, [{ verb: "query", type, body }]);

@@ -1,22 +1,15 @@
 import { createReadStream } from "node:fs";
 import { access, constants, readFile, stat } from "node:fs/promises";
-import { setFlagsFromString } from "node:v8";
-import { seed as load } from "../seed/seed";
 import { missingSamples } from "../articles/samples";
 import { groupBy } from "../collections/lists";
 import { openSheet, type SheetOptions } from "../csv/sheet";
-import { dayMs } from "../pipeline/limits";
 import { readSeed, recordsByType } from "../seed/readSeed";
+import { seed as seedRecords } from "../seed/seed";
 import { openLines, seedLines } from "../seed/seedLines";
 import { seedSheet } from "../seed/seedSheet";
 import { findType, type Service } from "../service/service";
+import { bulkLimits, keepHeapSmall } from "./bulk";
 import { type Choice, withService } from "./config";
-
-/** A seed file is not a request from a stranger, so it may be as large as it is. */
-export const roomy = { objects: 2 ** 40, rows: 2 ** 40, answerBytes: 2 ** 50, conditions: 2 ** 40, queryMs: dayMs };
-
-/** Where memory is plentiful, V8 lets garbage grow to several times what is alive before it collects any. */
-export const keepHeapSmall = (): void => setFlagsFromString("--heap-growing-percent=30");
 
 interface Flags extends Choice, SheetOptions {
   readonly type?: string;
@@ -44,7 +37,7 @@ async function seedCsv(file: string, flags: Flags): Promise<void> {
   if (!(await stat(file).catch(unreadable(file))).isFile())
     throw new Error(`${file} must be a file, because CSV is read more than once`);
   keepHeapSmall();
-  await withService(flags, { limits: roomy }, async (service) => {
+  await withService(flags, { limits: bulkLimits }, async (service) => {
     const type = findType(service.model, name);
     const sheet = await openSheet(type, () => createReadStream(file, { highWaterMark: 16_384 }), flags);
     await seedSheet(service, sheet, reporter(sheet.count));
@@ -80,14 +73,14 @@ export async function seed(file: string | undefined, flags: Flags): Promise<void
     file === undefined ? undefined : readFile(file).catch(unreadable(file));
   const early = mayStream ? undefined : await read();
 
-  await withService(flags, { limits: roomy }, async (service) => {
+  await withService(flags, { limits: bulkLimits }, async (service) => {
     const { model } = service;
     if (mayStream && (await seedIfLines(service, file, flags.type!))) return;
     const bytes = early ?? (await read());
     const records = bytes
       ? readSeed(model, bytes, flags.type)
       : recordsByType(model, await missingSamples(model.dataSource));
-    await load(service, records, reporter(records.length));
+    await seedRecords(service, records, reporter(records.length));
     const counts = groupBy(records, ({ type }) => type).map((group) => `${group.length} ${group[0].type.name}`);
     console.log(counts.length > 0 ? `Seeded ${counts.join(", ")}` : "There is nothing new to seed");
   });

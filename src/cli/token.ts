@@ -1,6 +1,7 @@
 import { SignJWT } from "jose";
 import { createAuthenticate } from "../access/authenticate";
 import { type Choice, loadConfig } from "./config";
+import { print, sendLogsToStderr } from "./output";
 
 export interface TokenFlags extends Choice {
   readonly sub: string;
@@ -21,11 +22,11 @@ function parseClaim(text: string): [string, unknown] {
 }
 
 export async function token({ sub, claim = [], expires, ...choice }: TokenFlags): Promise<void> {
-  // The output is the token alone, so whatever a config logs must stay out of it.
-  console.log = console.info = console.debug = console.error;
+  sendLogsToStderr();
   const { auth } = (await loadConfig(choice)).options;
   if (!auth || !("jwtSecret" in auth))
     throw new Error("A token is signed with auth.jwtSecret, and the config has none");
+  // This throws for settings that a server would not start with, such as a short secret.
   createAuthenticate(auth);
   if (!/^\d+ ?[smhdwy]$/.test(expires)) throw new Error("--expires takes a time such as 15m, 12h or 30d");
   const claims = { iss: auth.issuer, aud: auth.audience, ...Object.fromEntries(claim.map(parseClaim)), sub };
@@ -34,5 +35,5 @@ export async function token({ sub, claim = [], expires, ...choice }: TokenFlags)
     .setIssuedAt()
     .setExpirationTime(expires)
     .sign(Buffer.from(auth.jwtSecret!));
-  await new Promise((resolve) => process.stdout.write(`${signed}\n`, resolve));
+  await print(`${signed}\n`);
 }

@@ -2,11 +2,9 @@ import { unrestricted } from "../language/request";
 import { printTypes } from "../openapi/printTypes";
 import { describe } from "../service/describe";
 import { type Choice, withService } from "./config";
+import { print, sendLogsToStderr } from "./output";
 
 export function types(flags: Choice): Promise<void> {
-  // The output is a source file, so whatever a config logs must stay out of it.
-  console.log = console.info = console.debug = console.error;
-  return withService(flags, { history: false }, async (service) => {
-    await new Promise((resolve) => process.stdout.write(printTypes(describe(service, unrestricted)), resolve));
-  });
+  sendLogsToStderr();
+  return withService(flags, { history: false }, (service) => print(printTypes(describe(service, unrestricted))));
 }

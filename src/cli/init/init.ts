@@ -4,13 +4,10 @@ import { withService } from "../config";
 import { findConfig } from "../load/project";
 import { projectFiles, type TypeName } from "./files";
 
-async function typesIn(database: string): Promise<TypeName[]> {
-  let types: TypeName[] = [];
-  await withService({ database, readOnly: !isPostgresUrl(database) }, { readOnly: true }, async ({ model }) => {
-    types = [...model.types.values()];
-  });
-  return types;
-}
+const typesIn = (database: string): Promise<TypeName[]> =>
+  withService({ database, readOnly: !isPostgresUrl(database) }, { readOnly: true }, async ({ model }) => [
+    ...model.types.values(),
+  ]);
 
 /** Writes a small project into the current folder. A file that is there already is left as it is. */
 export async function init(database: string | undefined): Promise<void> {
