@@ -9,18 +9,19 @@ function checkCondition(value: unknown, path: string): void {
     checkCondition(item, `${path}.${key}`);
 }
 
+/** Whether `holder[key]` is data to save: a part of a save other than `$find`, an update's `set`, or a batch's save. */
+function isSaved(holder: object, key: string, saving: boolean): boolean {
+  if (saving) return key !== "$find";
+  return key === "set" || (key === "body" && "save" in holder);
+}
+
 /** Finds the conditions in a body. In the objects of a save, `where` could only be a field's name. */
 function checkConditions(value: unknown, path: string, saving: boolean): void {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return;
   for (const [key, item] of Object.entries(value)) {
     const here = path ? `${path}.${key}` : key;
     if (item !== undefined && (saving ? ["$if"] : ["where", "having"]).includes(key)) checkCondition(item, here);
-    else
-      checkConditions(
-        item,
-        here,
-        key === "body" && !saving ? "save" in value : saving ? key !== "$find" : key === "set",
-      );
+    else checkConditions(item, here, isSaved(value, key, saving));
   }
 }
 

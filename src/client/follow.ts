@@ -1,5 +1,5 @@
 import { eventsOf } from "./events";
-import { askedWaitMs, backOff, type ClientOptions, mayPass, send } from "./transport";
+import { askedWaitMs, backOff, type ClientOptions, isTransient, send } from "./transport";
 
 /** The changes of a stream, each with its cursor. When the connection is lost it resumes from the last one. */
 export async function* follow<T>(
@@ -21,7 +21,7 @@ export async function* follow<T>(
         if (data) yield { ...JSON.parse(data), cursor };
       }
     } catch (error) {
-      if (!mayPass(error)) throw error;
+      if (!isTransient(error)) throw error;
       askedMs = askedWaitMs(error);
     }
     if (!signal?.aborted) await backOff(failures, askedMs, signal);

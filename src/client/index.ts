@@ -2,7 +2,7 @@ import { encode, encodeWithBlobs } from "./encode";
 import { follow } from "./follow";
 import { createLive } from "./live";
 import { type Carrier, idText, methodsOver } from "./methods";
-import { type Call, type ClientOptions, send, withRetries } from "./transport";
+import { type Call, type ClientOptions, send, urlOf, withRetries } from "./transport";
 import type { Client, WriteOptions } from "./types/client";
 
 export { ApiError, type ClientOptions } from "./transport";
@@ -26,8 +26,10 @@ export function createClient<M>(options: ClientOptions): Client<M> {
     withRetries(retries, call.signal, async () => {
       const response = await send(options, route, call);
       const number = response.headers.get("Transaction-Id");
-      if (number) lastWrite = Math.max(lastWrite ?? 0, Number(number));
-      if (number) lastChange = response.headers.has("Transaction-Empty") ? undefined : Number(number);
+      if (number) {
+        lastWrite = Math.max(lastWrite ?? 0, Number(number));
+        lastChange = response.headers.has("Transaction-Empty") ? undefined : Number(number);
+      }
       return response[form]() as never;
     });
 
@@ -69,7 +71,7 @@ export function createClient<M>(options: ClientOptions): Client<M> {
         "json",
       );
     },
-    fileUrl: (type, id, field) => `${options.url.replace(/\/$/, "")}/api/1/${at("file", type, idText(id), field)}`,
+    fileUrl: (type, id, field) => urlOf(options, at("file", type, idText(id), field)),
     live: (type, query, given) =>
       live(`{"query":${JSON.stringify(type)},"body":${encode(query ?? {})}}`, given?.signal),
     follow(type, body, given) {

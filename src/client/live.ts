@@ -1,6 +1,6 @@
 import type { Fault } from "../pipeline/refusal";
 import { eventsOf } from "./events";
-import { ApiError, askedWaitMs, backOff, type ClientOptions, mayPass, send } from "./transport";
+import { ApiError, askedWaitMs, backOff, type ClientOptions, isTransient, send } from "./transport";
 import type { Live } from "./types/client";
 
 /** One query, however many stores ask it. It is on the connection for as long as it has listeners. */
@@ -26,14 +26,13 @@ const statuses: Partial<Record<Fault["code"], number>> = {
   unavailable: 503,
 };
 
-/** Every answer is put in place before anyone is told, so that no listener sees two writes mixed. */
+/** Listeners are called in a later microtask, when every answer is in place, so none sees two writes mixed. */
 function take(entries: readonly Entry[], answers: Record<string, unknown>): void {
-  const changed = entries.filter((entry) => {
-    const text = JSON.stringify(answers[entry.name]);
-    if (text === undefined || text === entry.text) return false;
-    return Object.assign(entry, { text, answer: answers[entry.name] });
-  });
-  changed.forEach(tell);
+  for (const entry of entries) {
+    const answer = answers[entry.name];
+    const text = JSON.stringify(answer);
+    if (text !== undefined && text !== entry.text) tell(Object.assign(entry, { text, answer }));
+  }
 }
 
 /** A listener that throws must not stop the others, or the connection. */
@@ -71,7 +70,7 @@ async function connect(options: ClientOptions, all: readonly Entry[], signal: Ab
       await backOff(failures, 0, signal);
     } catch (error) {
       if (signal.aborted) return;
-      if (mayPass(error)) await backOff(failures, askedWaitMs(error), signal);
+      if (isTransient(error)) await backOff(failures, askedWaitMs(error), signal);
       else fail(entries, error as ApiError);
     }
   }

@@ -48,10 +48,12 @@ function retryAfterMs({ headers }: Response): number {
   return Math.max(0, Number(text) * 1000 || (/[a-z]/i.test(text) && Date.parse(text) - Date.now()) || 0);
 }
 
+export const urlOf = ({ url }: ClientOptions, route: string): string => `${url.replace(/\/$/, "")}/api/1/${route}`;
+
 /** Makes one request, and throws an ApiError unless it succeeds. */
 export async function send(options: ClientOptions, route: string, { body, headers, signal }: Call): Promise<Response> {
   const token = typeof options.token === "function" ? await options.token() : options.token;
-  const response = await (options.fetch ?? fetch)(`${options.url.replace(/\/$/, "")}/api/1/${route}`, {
+  const response = await (options.fetch ?? fetch)(urlOf(options, route), {
     method: body === undefined ? "GET" : "POST",
     headers: {
       ...(body !== undefined && { "Content-Type": "application/json" }),
@@ -79,7 +81,7 @@ export async function send(options: ClientOptions, route: string, { body, header
   );
 }
 
-export const mayPass = (error: unknown): boolean =>
+export const isTransient = (error: unknown): boolean =>
   !(error instanceof ApiError) || [429, 502, 503, 504].includes(error.status);
 
 export const askedWaitMs = (error: unknown): number => (error instanceof ApiError ? error.retryAfterMs : 0);
@@ -87,7 +89,10 @@ export const askedWaitMs = (error: unknown): number => (error instanceof ApiErro
 /** The longest that a timer can wait. */
 const longestMs = 2 ** 31 - 1;
 
-/** Waits as long as was asked, and then longer after each failure, and by a random amount, so that clients do not all come back at once. */
+/**
+ * Waits as long as the server asked, plus a time that doubles with each failure. That time is partly random, so that
+ * clients do not all come back at once.
+ */
 export function backOff(failures: number, askedMs: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
@@ -110,7 +115,7 @@ export async function withRetries<T>(
     try {
       return await attempt();
     } catch (error) {
-      if (failures >= retries || !mayPass(error) || signal?.aborted) throw error;
+      if (failures >= retries || !isTransient(error) || signal?.aborted) throw error;
       await backOff(failures, askedWaitMs(error), signal);
     }
   }

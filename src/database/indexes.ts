@@ -15,7 +15,7 @@ export interface IndexPart {
 export interface PlainIndex {
   readonly name: string;
   readonly parts: readonly IndexPart[];
-  /** A build that is cut short leaves an index that is not. */
+  /** False if its build was cut short, which on PostgreSQL leaves an invalid index behind. */
   readonly usable: boolean;
 }
 

@@ -52,7 +52,8 @@ export async function buildApi<M = unknown>(
   if (!/^(\/[\w.~-]+)*\/?$/.test(prefix)) throw new Error("prefix must be a path such as /data");
   if ("auth" in options && !options.auth) throw new Error("auth is given, but is empty");
   const authenticate = createAuthenticate(options.auth);
-  const guards = [boundary(logger), checkOrigin(options)];
+  const errorBoundary = boundary(logger);
+  const originCheck = checkOrigin(options);
   const writes: OpenWrites = new AsyncLocalStorage();
   const service = trackWrites(await openService(dataSource, { ...options, logger }), writes);
   const current = followSchema(service, logger);
@@ -60,12 +61,12 @@ export async function buildApi<M = unknown>(
 
   const router = new Router({ prefix: prefix.replace(/\/$/, ""), sensitive: true });
   for (const [path, handlers] of Object.entries(createRoutes(service, current, authenticate, streams)))
-    router.all(path, ...guards, byMethod(handlers));
+    router.all(path, errorBoundary, originCheck, byMethod(handlers));
   const middleware = router.routes() as Middleware;
 
   const app = new Koa()
     .use(middleware)
-    .use(guards[0])
+    .use(errorBoundary)
     .use(() => refuse("not_found", "", "There is no such route. Try POST /api/1/query/:type"));
   // By now the response has been sent, so this is a client that went away.
   app.on("error", (error) => logger.info({ error: loggable(error) }, "disconnected"));

@@ -69,7 +69,7 @@ function alreadyRead(context: Context): { bytes: Buffer; charset?: string } {
   return { bytes: Buffer.from(typeof parsed === "string" ? parsed : JSON.stringify(parsed)) };
 }
 
-/** The body with no `value`. */
+/** The body unparsed, as for CSV. Its `value` is undefined. */
 export async function readBytes(context: Context, limits: Limits, share: Share): Promise<Body> {
   const { req: request } = context;
   const {

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Context, Middleware } from "koa";
-import { fault, isRefusal, Refusal } from "../pipeline/refusal";
+import { type Fault, fault, isRefusal, Refusal } from "../pipeline/refusal";
 import type { Logger } from "../service/options";
 import { askToComeBack, isResuming } from "./stream";
 
@@ -13,6 +13,10 @@ export function sendJson({ res, response }: Context, json: string | Buffer, stat
   response.body = typeof json === "string" && json.length > 16_384 ? Buffer.from(json) : json;
   response.status = status;
 }
+
+/** The body of a refusal. A fault that the user's code made may have other keys, which are not sent. */
+export const errorsJson = (faults: readonly Fault[]): string =>
+  JSON.stringify({ errors: faults.map(({ code, path, message }) => ({ code, path, message })) });
 
 /** A driver's error carries the statement and its values, so only these parts of one are logged. */
 export function loggable(error: unknown): object {
@@ -43,12 +47,7 @@ export const boundary =
       if (faults[0].message.includes("limits.clientMs")) context.set("Connection", "close");
       if (context.headerSent) context.res.end();
       else if (status >= 500 && isResuming(context)) askToComeBack(context, faults[0].message);
-      else
-        sendJson(
-          context,
-          JSON.stringify({ errors: faults.map(({ code, path, message }) => ({ code, path, message })) }),
-          status,
-        );
+      else sendJson(context, errorsJson(faults), status);
     }
     const ms = Math.round((performance.now() - started) * 10) / 10;
     logger.info(

@@ -17,7 +17,8 @@ export function sendCsv({ res, response }: Context, csv: string): void {
 }
 
 /** Other requests get their turn between the pieces. */
-async function* piecesOf(bytes: Buffer, size = 32_768): AsyncGenerator<Buffer> {
+async function* piecesOf(bytes: Buffer): AsyncGenerator<Buffer> {
+  const size = 32_768;
   for (let start = 0; start < bytes.length; start += size) yield await nextTurn(bytes.subarray(start, start + size));
 }
 

@@ -1,6 +1,7 @@
 import type { Answers, Subscriber, Subscription } from "../live/hub";
 import type { Plans } from "../live/plans";
 import { fault, isRefusal } from "../pipeline/refusal";
+import { errorsJson } from "./boundary";
 import type { Pump } from "./stream";
 
 /** Up to this size an event is sent in one piece. Beyond it, its answers are not copied for each subscriber. */
@@ -19,8 +20,8 @@ function eventFor({ tx, answers }: Answers, held: Answers["answers"] | undefined
 }
 
 function errorEvent(error: unknown): string {
-  const errors = isRefusal(error) ? error.faults : [fault("internal", "", "Something went wrong. It is logged")];
-  return `event: error\ndata: ${JSON.stringify({ errors: errors.map(({ code, path, message }) => ({ code, path, message })) })}\n\n`;
+  const faults = isRefusal(error) ? error.faults : [fault("internal", "", "Something went wrong. It is logged")];
+  return `event: error\ndata: ${errorsJson(faults)}\n\n`;
 }
 
 /**

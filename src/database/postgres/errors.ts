@@ -7,7 +7,7 @@ import { asViolation, type DriverError, type FailedStatement } from "./violation
 function forOperator(error: unknown): Error {
   // A host with several addresses fails with one error for each, under an empty message.
   const first = (error as AggregateError).errors?.[0] ?? error;
-  const { message, hint, code } = first as DriverError & { hint?: string };
+  const { message, hint, code } = first as DriverError;
   return Object.assign(new Error(hint ? `${message}. ${hint}` : message), { code });
 }
 
@@ -30,7 +30,7 @@ export class StalePlan extends Retry {
  * someone has deallocated it.
  */
 export function mayBeStale(error: unknown): boolean {
-  const { code = "", where = "" } = error as DriverError & { where?: string };
+  const { code = "", where = "" } = error as DriverError;
   return /^(0A000|26000|42(?!501))/.test(code) || (code.startsWith("22") && /\$\d+ = /.test(where));
 }
 

@@ -1,6 +1,6 @@
+import { caseVariants } from "../caseVariants";
 import type { Session } from "../database";
 import type { Dialect } from "../dialect";
-import { spellings } from "../spellings";
 import { fold, identifier } from "../sql";
 
 export interface SearchSettings {
@@ -45,7 +45,7 @@ const searchBytes =
   (search, sql, text, bind) => {
     const bytes = `convert_to(${sql}::text, '${encoding === "SQL_ASCII" ? encoding : "UTF8"}')`;
     const [fromStart, toEnd] = [search === "startsWith" || search === "ieq", search === "endsWith" || search === "ieq"];
-    const letters = spellings(text, !toEnd).map((ways) => `(?:${ways.map(hex).join("|")})`);
+    const letters = caseVariants(text, !toEnd).map((ways) => `(?:${ways.map(hex).join("|")})`);
     const pattern = `^${fromStart ? "" : "(?:..)*"}${letters.join("")}${toEnd ? "$" : ""}`;
     return `encode(${bytes}, 'hex') COLLATE "C" ~ ${bind(pattern)}`;
   };

@@ -7,6 +7,7 @@ export interface DriverError {
   message?: string;
   routine?: string;
   detail?: string;
+  hint?: string;
   where?: string;
   table?: string;
   column?: string;

@@ -51,24 +51,15 @@ function listOf(field: Field, values: readonly unknown[]): string {
 
 function isIn(field: Field, sql: string, values: readonly unknown[], bind: Bind): string {
   if (isTime(field)) return timeIsIn(field, sql, values, bind);
-  const select = (list: readonly unknown[], bytes: boolean): string =>
-    `SELECT ${bytes ? "unhex(value)" : "value"} FROM json_each(${bind(listOf(field, list))})`;
-  const left = equatable(field, sql);
-  if (!holdsEither(field))
-    return `${left} IN (${select(
-      values.map((value) => operand(field, value)),
-      field.kind === "binary",
-    )})`;
+  const among = (list: readonly unknown[], areBytes: boolean): string =>
+    `${equatable(field, sql)} IN (SELECT ${areBytes ? "unhex(value)" : "value"} FROM json_each(${bind(listOf(field, list))}))`;
+  if (!holdsEither(field)) {
+    const operands = values.map((value) => operand(field, value));
+    return among(operands, field.kind === "binary");
+  }
   const both = values.map((value) => textAndBytes(field, value));
-  return `(${[0, 1]
-    .map(
-      (side) =>
-        `${left} IN (${select(
-          both.map((pair) => pair[side]),
-          side === 1,
-        )})`,
-    )
-    .join(" OR ")})`;
+  const [texts, bytes] = [both.map(([text]) => text), both.map(([, blob]) => blob)];
+  return `(${among(texts, false)} OR ${among(bytes, true)})`;
 }
 
 function compare(field: Field, sql: string, comparison: Comparison, value: unknown, bind: Bind): string {

@@ -3,7 +3,7 @@ import { columnsOf, type Table } from "../../model/model";
 import type { Searched, Sought, Term } from "../../model/search";
 import type { Session } from "../database";
 import { type Change, type FullText, indexName, indexPrefix, type PlannedIndex } from "../fullText";
-import type { StoredColumn } from "../history";
+import { pairs, type StoredColumn } from "../history";
 import { identifier, identifiers, literal, tableName } from "../sql";
 import { tokenizer } from "./fullTextFunctions";
 import { readSqliteRange, readSqliteShape } from "./historyTables";
@@ -32,8 +32,7 @@ const rowsInStep = 2_000;
 const countTriggers = ({ name, table }: Layout): string =>
   `(SELECT count(*) FROM sqlite_schema WHERE type = 'trigger' AND name GLOB '${name}_*' AND tbl_name = ${literal(table.name)} COLLATE NOCASE)`;
 
-const sameKey = ({ key }: Layout, a: string, b: string): string =>
-  key.map((column) => `${a}.${identifier(column)} IS ${b}.${identifier(column)}`).join(" AND ");
+const sameKey = ({ key }: Layout, a: string, b: string): string => pairs(a, key, "IS", b);
 
 const numberOf = (layout: Layout, row: string): string =>
   layout.numbered

@@ -1,7 +1,7 @@
 import type { Database as Driver } from "better-sqlite3";
+import { caseVariants } from "../caseVariants";
 import type { Dialect, Search } from "../dialect";
 import type { FilterHints } from "../filterHints";
-import { spellings } from "../spellings";
 import { type Bind, fold, joinAll } from "../sql";
 
 const searches: Record<Search, (text: string, part: string) => boolean> = {
@@ -28,7 +28,7 @@ const rangeCount = 8;
 /** Prefixes, one of which any match has after SQLite's `lower`. That knows only ASCII, so other letters multiply them. */
 function prefixesOf(text: string): string[] {
   let prefixes = [""];
-  for (const letter of spellings(text, true)) {
+  for (const letter of caseVariants(text, true)) {
     const ways = letter.filter((way) => !/[A-Z]/.test(way));
     // The replacement character may stand for any bytes that are not UTF-8.
     if (prefixes.length * ways.length > rangeCount || ways[0] === "\ufffd") break;

@@ -93,12 +93,13 @@ const known = new WeakMap<Column, { readonly samples: readonly unknown[]; readon
 const keptMs = 60_000;
 
 export async function spelling(session: Session, field: Field): Promise<Write> {
-  const { kind, spelledLike: column } = field;
-  const kept = known.get(column!);
-  let samples = kept && kept.until > Date.now() ? kept.samples : await samplesOf(session, column!);
+  const { kind } = field;
+  const column = field.spelledLike!;
+  const kept = known.get(column);
+  let samples = kept && kept.until > Date.now() ? kept.samples : await samplesOf(session, column);
   // An empty column is looked at again on each write: its owner may be about to fill it.
-  if (samples.length > 0 && samples !== kept?.samples) known.set(column!, { samples, until: Date.now() + keptMs });
+  if (samples.length > 0 && samples !== kept?.samples) known.set(column, { samples, until: Date.now() + keptMs });
   const writer = writers[kind] ?? bytesWriter;
-  if (samples.length === 0 && writers[kind]) samples = await samplesBeside(session, column!, kind);
+  if (samples.length === 0 && writers[kind]) samples = await samplesBeside(session, column, kind);
   return writer(field, samples) ?? ((value) => storedValue(field, value));
 }

@@ -17,7 +17,7 @@ const dottedI = fold("İ");
  * For each letter of a search's text, every way in which a match may spell it: "k" gives k, K and the Kelvin sign.
  * `openEnded` says that a match may go on after the text, so that a last i may be the first half of an İ.
  */
-export function spellings(text: string, openEnded: boolean): string[][] {
+export function caseVariants(text: string, openEnded: boolean): string[][] {
   const known = (variants ??= readVariants());
   const letters = fold(text).match(new RegExp(`${dottedI}|.`, "gsu")) ?? [];
   return letters.map((letter, index) => [
