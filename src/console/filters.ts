@@ -3,7 +3,18 @@ import type { Schema, TypeSchema } from "../model/schema";
 import { type Input, inputsOf, parseValue } from "./inputs";
 import { type Json, parseObject } from "./json";
 import { nameFields } from "./names";
-import { canFollow, fieldsOf, holdsJson, isNumeric, isText, keyFields, keyOf, linksOf, typeNamed } from "./types";
+import {
+  canFollow,
+  fieldsOf,
+  holdsJson,
+  isNumeric,
+  isText,
+  isTime,
+  keyFields,
+  keyOf,
+  linksOf,
+  typeNamed,
+} from "./types";
 
 export const operators = {
   contains: "contains",
@@ -36,7 +47,7 @@ export function operatorsFor({ field, link }: Input): Operator[] {
   if (field.array || field.type === "list") return ["has", ...nulls];
   if (holdsJson(field) || field.type === "binary") return nulls;
   if (isText(field) && !field.choices) return ["contains", "eq", "ne", "startsWith", ...nulls];
-  if (["timestamp", "date", "time"].includes(field.type)) return ["gte", "lte", "gt", "lt", "eq", "ne", ...nulls];
+  if (isTime(field)) return ["gte", "lte", "gt", "lt", "eq", "ne", ...nulls];
   return isNumeric(field) ? ["eq", "ne", "gte", "lte", "gt", "lt", ...nulls] : ["eq", "ne", ...nulls];
 }
 

@@ -2,7 +2,7 @@
 import type { Schema, TypeSchema } from "../model/schema";
 import { isJson, type Json } from "./json";
 import { findName, headingOf, nameFields } from "./names";
-import { fieldsOf, isNumeric, isSortable, linksOf, typeNamed } from "./types";
+import { fieldsOf, foreignKeysOf, isNumeric, isSortable, linksOf, typeNamed } from "./types";
 
 /** Each is known by its label, which is what the address holds. */
 interface Grouping {
@@ -22,10 +22,7 @@ const periods = ["day", "week", "month", "quarter", "year"];
 /** Neither keys nor foreign keys, which nobody wants to add up. */
 const plainFields = (type: TypeSchema): ReturnType<typeof fieldsOf> =>
   fieldsOf(type).filter(
-    ({ name, field }) =>
-      isSortable(field) &&
-      !type.key.includes(name) &&
-      !type.relations.some(({ kind, foreignKey }) => kind === "belongsTo" && foreignKey.includes(name)),
+    ({ name, field }) => isSortable(field) && !type.key.includes(name) && !foreignKeysOf(type).includes(name),
   );
 
 export const groupingsOf = (schema: Schema, type: TypeSchema): Grouping[] => [

@@ -1,7 +1,7 @@
 // The schema does not say what a record is called, so that is guessed from the names of its fields.
 import type { RelationSchema, Schema, TypeSchema } from "../model/schema";
 import { type Json, own, same, valueAt } from "./json";
-import { isText, keyFields, linksOf, typeNamed } from "./types";
+import { foreignKeysOf, isText, keyFields, linksOf, typeNamed } from "./types";
 
 /** Best first. Each entry is the fields that together make a name. */
 const usualNames = [
@@ -16,7 +16,7 @@ const mostCharacters = 80;
 
 /** The fields that name a record. There may be none. */
 export function nameFields(type: TypeSchema): string[] {
-  const foreign = type.relations.flatMap(({ kind, foreignKey }) => (kind === "belongsTo" ? foreignKey : []));
+  const foreign = foreignKeysOf(type);
   const texts = type.fields.filter(
     (field) => isText(field) && !foreign.includes(field.name) && !/password|secret|token|hash/i.test(field.name),
   );

@@ -4,7 +4,7 @@ import { newEditor } from "./editor";
 import { findForEditing, isEdited } from "./form";
 import { requestOf } from "./query";
 import { andThen, type Effect, type Next, type State, valueOf, type Workspace } from "./state";
-import { typeNamed } from "./types";
+import { showsHistory, typeNamed } from "./types";
 import { addressOf, newView, openRecord, type View } from "./view";
 
 /** How many writes back the feed starts. */
@@ -21,7 +21,7 @@ export const hasEdits = ({ dialog }: State): boolean => dialog?.is === "editor" 
 function possible(schema: Schema, view: View): View | undefined {
   const type = schema.types.find(({ name }) => name === view.type);
   if (!type) return schema.types[0] && newView(schema.types[0].name);
-  const past = type.history && type.actions.includes("read");
+  const past = showsHistory(type);
   const record = view.record === "new" && !type.actions.includes("create") ? undefined : view.record;
   return {
     ...view,

@@ -21,10 +21,21 @@ export const holdsJson = ({ type, array }: FieldSchema): boolean => array || typ
 export const isNumeric = ({ type, array }: FieldSchema): boolean =>
   !array && ["integer", "float", "bigint", "decimal"].includes(type);
 
+export const isTime = ({ type }: FieldSchema): boolean => ["timestamp", "date", "time"].includes(type);
+
 export const isText = ({ type, array, readable }: FieldSchema): boolean => readable && !array && type === "text";
 
 export const isSortable = (field: FieldSchema): boolean =>
   field.readable && !holdsJson(field) && field.type !== "binary";
+
+export const isReadOnly = ({ actions }: TypeSchema): boolean => actions.join() === "read";
+
+/** Whether this user can see the type's past and its changes. */
+export const showsHistory = ({ history, actions }: TypeSchema): boolean => history && actions.includes("read");
+
+/** The fields by which a type's records point at others. */
+export const foreignKeysOf = ({ relations }: TypeSchema): string[] =>
+  relations.flatMap(({ kind, foreignKey }) => (kind === "belongsTo" ? foreignKey : []));
 
 export const keyFields = (type: TypeSchema): Place[] => fieldsOf(type).filter(({ name }) => type.key.includes(name));
 

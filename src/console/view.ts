@@ -1,7 +1,9 @@
 // All that says what is on the screen, and its spelling as the fragment of a URL.
+import type { TypeSchema } from "../model/schema";
 import { type Filter, operators } from "./filters";
 import { isJson, type Json, parseOrUndefined, same } from "./json";
 import type { Ticks } from "./ticks";
+import { keyOf } from "./types";
 
 export interface View {
   readonly type: string;
@@ -106,3 +108,7 @@ export function addressOf(view: Partial<View>): string {
     .map((name) => [name, typeof view[name] === "string" ? view[name] : JSON.stringify(view[name])]);
   return `#${new URLSearchParams(given)}`;
 }
+
+/** The address at which a record is open. */
+export const addressOfRecord = (type: TypeSchema, row: Json, asOf: number | undefined): string =>
+  addressOf({ type: type.name, record: keyOf(type, row), asOf });

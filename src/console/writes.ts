@@ -3,8 +3,16 @@ import type { Schema } from "../model/schema";
 import type { Json } from "./json";
 import { hasEdits, load, loadRecord, show, withWorkspace } from "./navigation";
 import { rowsOf } from "./query";
-import { andThen, failureNotice, type Next, type State, valueOf, type Workspace } from "./state";
-import type { Write, WriteEvent } from "./state";
+import {
+  andThen,
+  failureNotice,
+  type Next,
+  type State,
+  valueOf,
+  type Workspace,
+  type Write,
+  type WriteEvent,
+} from "./state";
 import { idOf, keyOf, typeNamed } from "./types";
 
 export const records = (count: number): string => `${count.toLocaleString("en")} record${count === 1 ? "" : "s"}`;

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { type State, valueOf } from "../state";
-import { typeNamed } from "../types";
+import { isReadOnly, showsHistory, typeNamed } from "../types";
 import type { View } from "../view";
 import { Feed } from "./Changes";
 import { DeleteDialog, DiscardDialog, ImportDialog, TokenDialog } from "./Dialogs";
@@ -19,7 +19,7 @@ function TypePage(props: PageProps): VNode {
   const { tab } = workspace.view;
   const tabs: [View["tab"], string][] = [
     ["records", "Records"],
-    ...(type.history && type.actions.includes("read") ? [["changes", "Changes"] as [View["tab"], string]] : []),
+    ...(showsHistory(type) ? [["changes", "Changes"] as [View["tab"], string]] : []),
     ["fields", "Fields"],
   ];
   return (
@@ -33,7 +33,7 @@ function TypePage(props: PageProps): VNode {
           chosen={tab}
           choose={(chosen) => dispatch({ is: "viewChanged", change: { tab: chosen } })}
         />
-        {type.actions.join() === "read" && <span class="badge">read-only</span>}
+        {isReadOnly(type) && <span class="badge">read-only</span>}
         {type.actions.includes("create") && (
           <button
             type="button"

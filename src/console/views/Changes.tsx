@@ -2,14 +2,13 @@ import type { VNode } from "preact";
 import { type Json, own, same } from "../json";
 import { nameOf } from "../names";
 import { type Remote, type TypedChange, valueOf } from "../state";
-import { hasKey, typeNamed } from "../types";
+import { hasKey, isReadOnly, typeNamed } from "../types";
 import { Copy, Empty, Faults, type PageProps } from "./parts";
 import { Value } from "./Value";
 
 /** An undo needs the point before its write. A user who may change nothing is not offered an undo. */
 export function UndoButton({ schema, dispatch, tx }: PageProps & { tx: number }): VNode | null {
-  if (tx <= (schema.history?.oldest ?? 0) || schema.types.every(({ actions }) => actions.join() === "read"))
-    return null;
+  if (tx <= (schema.history?.oldest ?? 0) || schema.types.every(isReadOnly)) return null;
   return (
     <button
       type="button"
@@ -35,7 +34,7 @@ function ChangeItem({ change, undoable, ...props }: PageProps & { change: TypedC
     <li>
       <header>
         <span class={`badge ${op}`}>{op}</span>
-        {type !== props.type && <span class="hint kind">{type.name}</span>}
+        {type !== props.type && <span class="hint">{type.name}</span>}
         <strong>{hasKey(type, row) ? nameOf(type, row) : JSON.stringify(id)}</strong>
         <span class="hint when">
           <time dateTime={at}>{new Date(at).toLocaleString()}</time>
@@ -58,20 +57,15 @@ function ChangeItem({ change, undoable, ...props }: PageProps & { change: TypedC
   );
 }
 
-interface ListProps extends PageProps {
-  readonly changes: readonly TypedChange[];
-  readonly undoable: boolean;
-}
-
 /** A write is undone as a whole, so only the first of its changes has the button. */
-export const ChangeList = ({ changes, undoable, ...props }: ListProps): VNode => (
+export const ChangeList = ({ changes, ...props }: PageProps & { changes: readonly TypedChange[] }): VNode => (
   <ol class="changes">
     {changes.map((change, index) => (
       <ChangeItem
         key={JSON.stringify([change.tx, change.type, change.id])}
         {...props}
         change={change}
-        undoable={undoable && change.tx !== changes[index - 1]?.tx}
+        undoable={change.tx !== changes[index - 1]?.tx}
       />
     ))}
   </ol>
@@ -81,7 +75,7 @@ export function Timeline({ timeline, ...props }: PageProps & { timeline: Remote<
   if (timeline.is === "failed") return <Faults faults={timeline.faults} />;
   if (!timeline.value) return <Empty title="Loading…" />;
   if (timeline.value.length === 0) return <Empty title="No changes">It has not changed since history began.</Empty>;
-  return <ChangeList {...props} changes={timeline.value} undoable />;
+  return <ChangeList {...props} changes={timeline.value} />;
 }
 
 export function Feed(props: PageProps): VNode {
@@ -98,7 +92,7 @@ export function Feed(props: PageProps): VNode {
       </div>
       <div role="log" class="scroll" tabIndex={0}>
         {changes.length > 0 ? (
-          <ChangeList {...props} changes={changes} undoable />
+          <ChangeList {...props} changes={changes} />
         ) : (
           <Empty title="No recent changes">Each one appears here as it is committed.</Empty>
         )}

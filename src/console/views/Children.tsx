@@ -3,8 +3,8 @@ import type { RelationSchema } from "../../model/schema";
 import { type Form, isNew } from "../form";
 import { own } from "../json";
 import { childName, nameOf } from "../names";
-import { keyOf, typeNamed } from "../types";
-import { addressOf } from "../view";
+import { typeNamed } from "../types";
+import { addressOfRecord } from "../view";
 import { type EditorProps, faultsIn, FormFields, isPast } from "./FormFields";
 import { RecordPicker } from "./RecordPicker";
 import { Name } from "./Value";
@@ -71,10 +71,7 @@ function Subform({ form, writable, ...props }: Props & { form: Form; writable: b
       </details>
       <span class="buttons">
         {stored && (
-          <a
-            aria-label={`Open ${name}`}
-            href={addressOf({ type: target.name, record: keyOf(target, stored), asOf: workspace.view.asOf })}
-          >
+          <a aria-label={`Open ${name}`} href={addressOfRecord(target, stored, workspace.view.asOf)}>
             Open
           </a>
         )}

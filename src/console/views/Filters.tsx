@@ -1,13 +1,14 @@
 import type { VNode } from "preact";
 import { type Filter, filterInputs, needsValue, operandOf, type Operator, operators, operatorsFor } from "../filters";
 import type { Input } from "../inputs";
+import { isTime } from "../types";
 import { Control } from "./Control";
 import { type PageProps, Select } from "./parts";
 
 const timeWords: Partial<Record<Operator, string>> = { gte: "from", lte: "up to", gt: "after", lt: "before" };
 
 const wordFor = ({ field }: Input, operator: Operator): string =>
-  (["timestamp", "date", "time"].includes(field.type) && timeWords[operator]) || operators[operator];
+  (isTime(field) && timeWords[operator]) || operators[operator];
 
 export const newFilter = (input: Input): Filter => ({ name: input.name, operator: operatorsFor(input)[0], text: "" });
 

@@ -7,8 +7,8 @@ import { type Input, inputsOf } from "../inputs";
 import { isJson, own, parseOrUndefined } from "../json";
 import type { Editor } from "../state";
 import { pathTo } from "../submission";
-import { holdsJson, keyOf, standsFor, typeNamed } from "../types";
-import { addressOf } from "../view";
+import { holdsJson, standsFor, typeNamed } from "../types";
+import { addressOfRecord } from "../view";
 import { Control } from "./Control";
 import { typeLabel } from "./Fields";
 import type { PageProps } from "./parts";
@@ -125,11 +125,7 @@ function Field(props: FieldProps): VNode {
         {isJson(linked) && (
           <a
             aria-label={`Open this ${link!.target}`}
-            href={addressOf({
-              type: link!.target,
-              record: keyOf(typeNamed(schema, link!.target), linked),
-              asOf: workspace.view.asOf,
-            })}
+            href={addressOfRecord(typeNamed(schema, link!.target), linked, workspace.view.asOf)}
           >
             Open
           </a>

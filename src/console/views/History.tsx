@@ -30,7 +30,7 @@ export function History(props: PageProps): VNode {
       {asOf !== undefined && asOf > oldest && (
         <div class="moment">
           {workspace.moment.length > 0 ? (
-            <ChangeList {...props} changes={workspace.moment} undoable />
+            <ChangeList {...props} changes={workspace.moment} />
           ) : (
             workspace.result.is === "ready" && (
               <p class="bar hint">

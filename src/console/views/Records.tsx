@@ -154,21 +154,16 @@ function Answer(props: PageProps): VNode {
   const query = shown.request.body;
   const rows = rowsOf(query, shown.answer);
   const charts = query.groupBy ? seriesOf(schema, type, query, rows) : [];
-  const all = {
-    ...props,
-    shown,
-    rows,
-    charts,
-    show: view.show === "chart" && charts.length === 0 ? "table" : view.show,
-  };
+  const show = view.show === "chart" && charts.length === 0 ? "table" : view.show;
+  const all: Props = { ...props, shown, rows, charts, show };
   return (
     <>
       {/* A new page starts at its top. */}
       <div class="scroll" tabIndex={0} key={shown.view.cursors.length}>
-        <Rows {...(all as Props)} />
+        <Rows {...all} />
       </div>
       <Selection {...props} />
-      <Footer {...(all as Props)} />
+      <Footer {...all} />
     </>
   );
 }

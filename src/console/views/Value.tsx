@@ -3,8 +3,7 @@ import type { FieldSchema, TypeSchema } from "../../model/schema";
 import { imageFormat, sizeOf } from "../files";
 import type { Json } from "../json";
 import { keyText, nameOf } from "../names";
-import { keyOf } from "../types";
-import { addressOf } from "../view";
+import { addressOfRecord } from "../view";
 
 /** Long text is cut here and by the style sheet. The JSON view and the editor have all of it. */
 const mostCharacters = 300;
@@ -34,11 +33,7 @@ export function Value({ value, field }: { value: unknown; field?: FieldSchema })
 
 /** A record's name, which leads to that record. */
 export const Name = ({ type, row, asOf }: { type: TypeSchema; row: Json; asOf?: number }): VNode => (
-  <a
-    class="name"
-    href={addressOf({ type: type.name, record: keyOf(type, row), asOf })}
-    title={`${type.name} ${keyText(type, row)}`}
-  >
+  <a class="name" href={addressOfRecord(type, row, asOf)} title={`${type.name} ${keyText(type, row)}`}>
     {nameOf(type, row)}
   </a>
 );
