@@ -1,11 +1,11 @@
-import { conjuncts, isChange, namesRows, narrows, possibleLeads } from "./compile/lead";
+import { isChange, namesRows, narrows, possibleLeads } from "./compile/lead";
 import { sortTerms } from "./compile/order";
 import { pageSql } from "./compile/page";
 import { leadRows } from "./compile/relations";
 import { createScope, type Scope, scopeAt } from "./compile/scope";
 import { compileWhere } from "./compile/where";
 import type { Request } from "./request";
-import { always, type Condition, type Query } from "./tree";
+import { always, type Condition, conjuncts, type Query } from "./tree";
 
 interface Asked extends Request {
   readonly query: Query;

@@ -46,6 +46,9 @@ export function jsonView(field: SeenField, view: JsonView): SeenField {
   return derived?.kind === "json" ? insideJson(derived.of, derived.keys, view) : insideJson(field, [], view);
 }
 
+/** A field whose values stand in a column as the caller sees them, so that an index can hold them. */
+export const isBare = ({ mask, expression, derived }: SeenField): boolean => !mask && !expression && !derived;
+
 export const isNumeric = ({ kind, array }: Field): boolean =>
   !array && (kind === "integer" || kind === "bigint" || kind === "decimal" || kind === "float");
 

@@ -61,7 +61,10 @@ export async function findRows(
   const json = storedJson(scope.dialect, fields, (field) => fieldSql(scope, field, alias));
   // Locking a row takes the right to update it.
   const locking = lock && !type.readOnly && !type.ungranted?.includes("UPDATE");
-  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${locking ? ` ${lock === true ? scope.dialect.lockRows : scope.dialect.lockRows.replace("NO KEY ", "")}` : ""}`;
+  const { lockRows } = scope.dialect;
+  // Only the stronger lock, FOR UPDATE, also holds up a new foreign key to the row.
+  const lockSql = lock === "against references" ? lockRows.replace("NO KEY ", "") : lockRows;
+  const rest = `${limit === undefined ? "" : ` LIMIT ${limit}`}${locking ? ` ${lockSql}` : ""}`;
   const rows = await request.transaction.rows(
     `SELECT ${json} ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias))}${rest}`,
     scope.parameters,

@@ -91,6 +91,14 @@ export function not(part: Condition): Condition {
   return part.kind === "not" ? part.part : { kind: "not", part };
 }
 
+/** The conditions that must all hold. */
+export const conjuncts = (where: Condition): Condition[] =>
+  where.kind === "all" ? where.parts.flatMap(conjuncts) : [where];
+
+/** The conditions of which one must hold. */
+export const alternatives = (where: Condition): Condition[] =>
+  where.kind === "any" ? where.parts.flatMap(alternatives) : [where];
+
 export const equals = (field: Field, value: unknown): Condition =>
   value === null ? { kind: "null", field } : { kind: "compare", field, comparison: "=", value };
 

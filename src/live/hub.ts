@@ -86,7 +86,9 @@ export function createHub(service: Service, history: History, isCurrent: () => P
       try {
         const { answers, ms } = unpack(limits, outcomes);
         subscriber.receive({ tx, answers });
-        if (tier !== (tier = tierFor(ms, tier))) move();
+        const last = tier;
+        tier = tierFor(ms, last);
+        if (tier !== last) move();
       } catch (error) {
         end(error);
       }

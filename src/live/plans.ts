@@ -52,7 +52,7 @@ function planOf(service: Service, request: Request): Plan {
   const key =
     JSON.stringify([query.shape, query.total, (body as JsonObject).after, points.asOf]) +
     selectionText(query.selection);
-  // So may a virtual column. And the rules over the past look at rows that have moved since.
+  // A virtual column may read any table, and the rules over the past look at rows that have moved since.
   const isKnown = points.asOf === undefined && !dependencies.fields.some(([, field]) => field.expression);
   return { key, watched: isKnown ? dependencies.watched : undefined, run };
 }

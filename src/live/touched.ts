@@ -24,7 +24,7 @@ interface TableWatchers<T> extends Omit<Watched, "pin"> {
 const mostChanges = 5_000;
 
 /** Equal for values that a database may take for equal: 5 and "5.0", a padded text, the spellings of a UUID. */
-export function tokenOf(value: unknown): string {
+function tokenOf(value: unknown): string {
   const text = String(value).toLowerCase();
   return String(Number(text) || Number(text.replace(/[\s{}-]/g, "")) || text.replace(/[\s{}.0-]/g, ""));
 }

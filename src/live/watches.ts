@@ -1,7 +1,6 @@
-import { conjuncts } from "../language/compile/lead";
-import type { Condition, Item, SeenField, Selection, Step } from "../language/tree";
+import { type Condition, conjuncts, type Item, type SeenField, type Selection, type Step } from "../language/tree";
 import { hasTransformer } from "../model/entity";
-import { columnsOf, type Field, isStructured, type Relation, type Table, type Type } from "../model/model";
+import { columnsOf, type Field, isStructured, type Table, type Type } from "../model/model";
 
 /*
  * Which rows a selection depends on. The caller's rules are part of it by now, so they count like any other condition.
@@ -70,7 +69,7 @@ function addRows(found: Dependencies, type: Type, where: Condition, inherited: r
 
 /** `repeated` follows the relation again and again, so only a column that it passes on unchanged stays pinned. */
 function addStep(found: Dependencies, from: Rows, { relation, where }: Step, repeated = false): Rows {
-  const { own, their, junction, target }: Relation = relation;
+  const { own, their, junction, target } = relation;
   const passedOn = ({ column }: Pin): boolean =>
     !junction && own.some((field, index) => field.column === column && their[index].column === column);
   const pins = from.pins.filter((pin) => !repeated || passedOn(pin));

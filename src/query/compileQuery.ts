@@ -1,14 +1,13 @@
 import { chooseLead } from "../language/chooseLead";
 import { countedRowJson } from "../language/compile/find";
 import { groupsOf } from "../language/compile/groups";
-import { conjuncts } from "../language/compile/lead";
 import { sortTerms } from "../language/compile/order";
 import { pageSql } from "../language/compile/page";
 import { periodsSql } from "../language/compile/periods";
 import { createScope, fromSql, type Scope, scopeAt } from "../language/compile/scope";
 import { cachedStatement, type Statement } from "../language/compile/statementCache";
 import { rowsOf } from "../language/compile/where";
-import type { Condition, Query, Selection } from "../language/tree";
+import { type Condition, conjuncts, type Query, type Selection } from "../language/tree";
 import { extend } from "../pipeline/pipe";
 import { adviseIndexes } from "./adviseIndexes";
 import type { LocatedQuery } from "./locateInTime";

@@ -2,7 +2,7 @@ import { always, groupColumn, type Grouping, type Measure, type SeenField, type 
 import { aggregateSql, follow, measuredSql, orZero, type Reached } from "./measures";
 import { periodsSql } from "./periods";
 import type { Scope, Source } from "./scope";
-import { compileWhere, fieldSql, joinSql, leadsToOne, rowsOf } from "./where";
+import { compileWhere, fieldSql, joinSql, leadsToOne, tableOfRows } from "./where";
 
 /*
  * The groups of a level are a table with a column for each key and measure, which is then filtered, sorted and paged
@@ -19,13 +19,11 @@ interface Level {
 /** The matching rows with their keys. A key across relations is joined, since a subquery for each row is far slower. */
 function keyedRows(scope: Scope, { selection, alias, tie }: Level, keys: readonly SeenField[]): Reached {
   const { type, where } = selection;
-  const tables = [
-    `(SELECT ${alias}.* ${rowsOf(scope, type, alias, where, tie ? [tie] : periodsSql(scope, where, alias))}) ${alias}`,
-  ];
+  const tables = [tableOfRows(scope, type, alias, where, tie ? [tie] : periodsSql(scope, where, alias))];
   const join = (parent: string, { relation, where }: Step): string => {
     const far = scope.alias();
     const on = joinSql(scope, relation, parent, far);
-    tables.push(`(SELECT ${far}.* ${rowsOf(scope, relation.target, far, where, [], false)}) ${far} ON ${on}`);
+    tables.push(`${tableOfRows(scope, relation.target, far, where, [], false)} ON ${on}`);
     return far;
   };
   const keySql = (key: SeenField): string => {

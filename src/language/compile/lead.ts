@@ -1,17 +1,9 @@
 import { type Field, isToMany, type Type } from "../../model/model";
-import type { Condition } from "../tree";
+import { alternatives, type Condition, conjuncts } from "../tree";
 
 // A relation filter can be run from either end: test each row of the type, or find the related rows and go back from
 // them. A filter that is run the second way is the lead. That is far quicker if it matches few rows, and far slower if
 // it matches most. This file says which filters may lead, from their form alone.
-
-/** The conditions that must all hold. */
-export const conjuncts = (where: Condition): Condition[] =>
-  where.kind === "all" ? where.parts.flatMap(conjuncts) : [where];
-
-/** The conditions of which one must hold. */
-export const alternatives = (where: Condition): Condition[] =>
-  where.kind === "any" ? where.parts.flatMap(alternatives) : [where];
 
 const fixes = (part: Condition, { column }: Field): boolean =>
   (part.kind === "in" || (part.kind === "compare" && part.comparison === "=")) &&

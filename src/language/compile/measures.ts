@@ -2,7 +2,7 @@ import { pairs } from "../../database/history";
 import { identifier } from "../../database/sql";
 import { columnsOf, type Type } from "../../model/model";
 import { always, groupColumn, type Measure, type SeenField, type Step } from "../tree";
-import { fromSql, type Scope, type Source, sourceOf } from "./scope";
+import { fromSql, inNewJoin, type Scope, type Source, sourceOf } from "./scope";
 import { tieSql } from "./versions";
 import { compileWhere, fieldSql, matching, rowsOf } from "./where";
 
@@ -56,7 +56,7 @@ function step(scope: Scope, from: Reached, { relation, where }: Step): Reached {
     type: target,
     alias,
     ...joinOn(scope, start, columns, mayRepeat, (tie) =>
-      matching({ ...scope, joined: { count: 0 } }, target, alias, where, [tie(alias, columnsOf(their))]),
+      matching(inNewJoin(scope), target, alias, where, [tie(alias, columnsOf(their))]),
     ),
   });
   const { key } = from.type;

@@ -2,12 +2,13 @@ import type { Period, TimeIndex } from "../../database/orderHints";
 import { joinAll } from "../../database/sql";
 import type { ForeignKey } from "../../model/catalog";
 import { columnsOf, sameTable, type Type } from "../../model/model";
+import { isBare } from "../derived";
 import { always, type Condition, type Selection, type SortKey } from "../tree";
 import { groupsOf } from "./groups";
 import { afterSql, orderSql, type SortTerm, sortValue } from "./order";
-import { isBare, overlap, periodOf, periodsSql } from "./periods";
+import { overlap, periodOf, periodsSql } from "./periods";
 import { fromSql, type Scope } from "./scope";
-import { fieldSql, joinSql, leadsToOne, rowsOf } from "./where";
+import { fieldSql, joinSql, leadsToOne, rowsOf, tableOfRows } from "./where";
 
 /*
  * An index cannot serve `a > 1 OR a IS NULL`, an order by a subquery, or one by a time's normal form. So such a page
@@ -54,10 +55,7 @@ function joinsOf(
   const aliases = [root, ...via.map(() => scope.alias())];
   return {
     ties: via.map(({ relation }, step) => joinSql(scope, relation, aliases[step], aliases[step + 1])),
-    tables: via.map(({ relation, where }, step) => {
-      const alias = aliases[step + 1];
-      return `(SELECT ${alias}.* ${rowsOf(scope, relation.target, alias, where, [])}) ${alias}`;
-    }),
+    tables: via.map(({ relation, where }, step) => tableOfRows(scope, relation.target, aliases[step + 1], where, [])),
     column: fieldSql(scope, field, aliases[via.length]),
   };
 }
@@ -83,14 +81,16 @@ function reachOf(
 
 /** The first rows that have a value for the first sort key. */
 function rowsWithValue(scope: Scope, page: Parted): string {
-  const { selection, alias, rows, size, after } = page;
+  const { selection, alias, rows, size } = page;
+  // A cursor among the rows with no value puts no bound on these.
+  const after = page.after?.[0] === null ? undefined : page.after;
   const [key] = selection.order;
   const { tables, ties, column } = joinsOf(scope, key, alias);
   const sql = sortValue(scope, key, column);
   const terms = [{ ...page.terms[0], sql, nullable: false }, ...page.terms.slice(1)];
   const from = [rows, ...tables].join(", ");
   const valued = (tables.length > 0 && scope.dialect.joinedHasValue?.(sql)) || hasValue(sql);
-  const conditions = [...ties, after && after[0] !== null ? afterSql(scope, terms, after) : valued];
+  const conditions = [...ties, after ? afterSql(scope, terms, after) : valued];
   const first = (...more: string[]): string =>
     `${select(`${alias}.*`, from, [...more, ...conditions])}${orderSql(terms)} LIMIT ${size}`;
 
@@ -98,9 +98,9 @@ function rowsWithValue(scope: Scope, page: Parted): string {
   if (!index) return first();
   const [start, end] = key.descending ? ["to", "from"] : ["from", "to"];
   const asked = periodOf(scope, index, key.via.length === 0 ? selection.where : always, key.field);
-  const period = after && after[0] !== null ? overlap(asked, { [start]: scope.bind(after[0]) }) : asked;
+  const period = after ? overlap(asked, { [start]: scope.bind(after[0]) }) : asked;
   // Leaving out the rows that tie with the cursor can only make the page seem to reach further.
-  const beyond = after && after[0] !== null ? [afterSql(scope, terms.slice(0, 1), after)] : [];
+  const beyond = after ? [afterSql(scope, terms.slice(0, 1), after)] : [];
   const reach = reachOf(page, index, column, period, (range) =>
     select(`${sql} AS v`, from, [range, ...ties, ...beyond]),
   );
@@ -192,7 +192,7 @@ function sourceOfPage(scope: Scope, page: Page): string {
   }
   if (gainsByParts(scope, page)) {
     const sortedBy = order[0].via.length === 0 ? order[0].field : undefined;
-    const rows = `(SELECT ${alias}.* ${rowsOf(scope, type, alias, where, periodsSql(scope, where, alias, true, sortedBy))}) ${alias}`;
+    const rows = tableOfRows(scope, type, alias, where, periodsSql(scope, where, alias, true, sortedBy));
     return `FROM (${candidates(scope, { ...page, rows, size: Math.max(offset + limit!, 1) })}) ${alias}`;
   }
   const extra = tie ? [tie] : periodsSql(scope, where, alias, limit !== undefined);

@@ -1,5 +1,6 @@
 import type { Period, TimeIndex } from "../../database/orderHints";
-import type { Condition, SeenField, Test } from "../tree";
+import { isBare } from "../derived";
+import { type Condition, conjuncts, type SeenField, type Test } from "../tree";
 import type { Scope } from "./scope";
 import { compileTest, fieldSql } from "./where";
 
@@ -7,7 +8,7 @@ type Bound = Test & { readonly kind: "compare" | "in" };
 
 /** The tests that every matching row must pass, and that put a bound on a value. */
 const boundsIn = (where: Condition): Bound[] =>
-  where.kind === "all" ? where.parts.flatMap(boundsIn) : where.kind === "compare" || where.kind === "in" ? [where] : [];
+  conjuncts(where).filter((part) => part.kind === "compare" || part.kind === "in");
 
 /** The tests that say how early, and how late, a field can be. One that names its values says both. */
 function endsOf(where: Condition, field: SeenField): (Test | undefined)[] {
@@ -17,9 +18,6 @@ function endsOf(where: Condition, field: SeenField): (Test | undefined)[] {
     (side) => exact ?? tests.find((test) => test.kind === "compare" && test.comparison[0] === side),
   );
 }
-
-/** A field whose values stand in a column as the caller sees them, so that an index can hold them. */
-export const isBare = ({ mask, expression, derived }: SeenField): boolean => !mask && !expression && !derived;
 
 /** From a test's earliest time to its latest. It binds one parameter, as the test does, for the statement cache. */
 function spanOf({ dialect, bind, parameters, tests }: Scope, index: TimeIndex, test: Test): Period {

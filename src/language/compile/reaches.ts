@@ -2,7 +2,7 @@ import { identifiers } from "../../database/sql";
 import { columnsOf } from "../../model/model";
 import { all, type Reaches } from "../tree";
 import { joinedSql, pathTo } from "./relations";
-import type { Scope } from "./scope";
+import { inNewJoin, type Scope } from "./scope";
 import { matching, rowsOf } from "./where";
 
 /**
@@ -10,7 +10,7 @@ import { matching, rowsOf } from "./where";
  * row twice, so it ends even where the rows form a cycle.
  */
 export function reachesSql(outer: Scope, { relation, where, through }: Reaches, alias: string): string {
-  const scope = { ...outer, joined: { count: 0 } };
+  const scope = inNewJoin(outer);
   const { target, their } = relation;
   const [walk, first, next] = [scope.alias(), scope.alias(), scope.alias()];
   const columns = [...new Set(columnsOf([...target.key, ...their]))];

@@ -1,8 +1,8 @@
 import { pairs } from "../../database/history";
 import { identifier, identifiers, joinAll } from "../../database/sql";
 import { columnsOf, type Field, type Relation, type Type } from "../../model/model";
-import { all, always, type Condition } from "../tree";
-import { alternatives, conjuncts, isChange, likelyLead, startsFromKey } from "./lead";
+import { all, alternatives, always, type Condition, conjuncts } from "../tree";
+import { isChange, likelyLead, startsFromKey } from "./lead";
 import { periodsSql } from "./periods";
 import { fromSql, type Scope, type Source, sourceOf } from "./scope";
 import { changedSource } from "./since";

@@ -96,5 +96,8 @@ export function sourceOf(scope: Scope, table: Table, alias: string): Source {
 export const scopeAt = (scope: Scope, asOf: number | undefined): Scope =>
   asOf === undefined ? scope : { ...scope, asOf: `CAST(${scope.bind(asOf)} AS bigint)` };
 
+/** The scope for a SELECT with a join of its own, to which no relation filter has yet added a table. */
+export const inNewJoin = (scope: Scope): Scope => ({ ...scope, joined: { count: 0 } });
+
 export const fromSql = ({ from, conditions }: Source): string =>
   conditions.length > 0 ? `FROM ${from} WHERE ${conditions.join(" AND ")}` : `FROM ${from}`;

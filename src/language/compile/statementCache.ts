@@ -56,6 +56,22 @@ function addField(outline: Outline, { name, mask, derived }: SeenField): void {
   if (derived) addDerived(outline, derived);
 }
 
+/** What a test's SQL depends on, beside its field. */
+function formOf(test: Test): string {
+  switch (test.kind) {
+    case "compare":
+      return test.comparison;
+    case "search":
+      return test.search;
+    case "has":
+      return String(test.every);
+    case "in":
+      return "/";
+    case "fullText":
+      return typeof test.gives === "string" ? test.gives : `/${word(test.gives.name)}`;
+  }
+}
+
 function addWhere(outline: Outline, where: Condition, mark = ""): void {
   outline.text += `${mark}(${where.kind}`;
   switch (where.kind) {
@@ -90,13 +106,8 @@ function addWhere(outline: Outline, where: Condition, mark = ""): void {
     default:
       // One rule can stand in several places, so which places share a test is part of the outline.
       if (!outline.tests.has(where)) outline.tests.set(where, outline.tests.size);
-      if (where.kind === "fullText") {
-        const { gives } = where;
-        outline.text += `${outline.tests.get(where)}${typeof gives === "string" ? gives : `/${word(gives.name)}`}`;
-        break;
-      }
-      outline.text += `${outline.tests.get(where)}${where.kind === "compare" ? where.comparison : where.kind === "search" ? where.search : where.kind === "has" ? where.every : "/"}`;
-      addField(outline, where.field);
+      outline.text += `${outline.tests.get(where)}${formOf(where)}`;
+      if (where.kind !== "fullText") addField(outline, where.field);
   }
   outline.text += ")";
 }

@@ -8,7 +8,7 @@ import { rowJson, storedJson } from "./find";
 import { orderSql, sortTerms } from "./order";
 import { pageSql } from "./page";
 import { joinedSql } from "./relations";
-import { fromSql, type Scope, type Source } from "./scope";
+import { fromSql, inNewJoin, type Scope, type Source } from "./scope";
 import { tieSql } from "./versions";
 import { fieldSql, matching } from "./where";
 
@@ -46,7 +46,7 @@ function nextLevel(scope: Scope, item: RelationItem, walk: string, alias: string
     ? matching(scope, type, alias, always, [
         `(${identifiers(key, alias)}) IN (SELECT ${identifiers(key)} FROM ${levelSql(scope, item, walk, scope.alias())})`,
       ])
-    : matching({ ...scope, joined: { count: 0 } }, type, alias, where, [tieSql(scope, relation, walk, alias)]);
+    : matching(inNewJoin(scope), type, alias, where, [tieSql(scope, relation, walk, alias)]);
   return { from: `${walk} CROSS JOIN ${from}`, conditions };
 }
 

@@ -2,10 +2,9 @@ import { sameItems } from "../../collections/lists";
 import { pairs, version } from "../../database/history";
 import { identifiers } from "../../database/sql";
 import { columnsOf, type Relation, type Type } from "../../model/model";
-import { all, type Condition } from "../tree";
-import { conjuncts } from "./lead";
-import { fromSql, type Scope, sourceOf, versionsOf } from "./scope";
-import { compileWhere, joinSql, rowsOf } from "./where";
+import { all, type Condition, conjuncts } from "../tree";
+import { type Scope, versionsOf } from "./scope";
+import { compileWhere, joinSql, linksOf, rowsOf } from "./where";
 
 /*
  * An index holds a row's versions in the order in which they ended. The one that stood at a point is the first to end
@@ -49,13 +48,12 @@ export function namedVersion(scope: Scope, type: Type, alias: string, where: Con
 
 /** Ties the rows under `alias` to the one row under `parent`, and in the past picks their versions. */
 export function tieSql(scope: Scope, relation: Relation, parent: string, alias: string): string {
-  const { own, their, junction } = relation;
+  const { their, junction } = relation;
   if (!junction || !reachesVersions(scope, relation))
     return [joinSql(scope, relation, parent, alias), ...relatedVersion(scope, relation, parent, alias)].join(" AND ");
   scope.children.add(alias);
   const link = scope.alias();
-  const { from, conditions } = sourceOf(scope, junction.table, link);
-  const links = fromSql({ from, conditions: [pairs(link, junction.own, "=", parent, columnsOf(own)), ...conditions] });
+  const links = linksOf(scope, relation, parent, link);
   const wanted = `SELECT ${identifiers(junction.their, link)}, ${relatedEndSql(scope, relation, link)} ${links}`;
   return `(${identifiers([...columnsOf(their), version.until], alias)}) IN (${wanted})`;
 }

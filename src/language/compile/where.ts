@@ -3,13 +3,13 @@ import { pairs } from "../../database/history";
 import { type Bind, identifier, identifiers, joinAll, literal } from "../../database/sql";
 import { columnsOf, type Relation, type Type } from "../../model/model";
 import { refuse } from "../../pipeline/refusal";
+import { isBare } from "../derived";
 import { noPast } from "../parse/search";
 import { always, type Condition, type SeenField, type Test } from "../tree";
 import { latestMatches } from "./latest";
-import { isBare } from "./periods";
 import { reachesSql } from "./reaches";
 import { leadSql, someRelated } from "./relations";
-import { fromSql, type Scope, type Source, sourceOf } from "./scope";
+import { fromSql, inNewJoin, type Scope, type Source, sourceOf } from "./scope";
 import { fullTextSql } from "./search";
 import { changedSince } from "./since";
 import { derivedSql } from "./values";
@@ -60,32 +60,39 @@ export function rowsOf(
   extra: readonly string[],
   scanning = true,
 ): string {
-  const scope = { ...outer, joined: { count: 0 } };
+  const scope = inNewJoin(outer);
   return fromSql(matching(scope, type, alias, where, [...extra, ...leadSql(scope, type, alias, where)], scanning));
 }
 
+/** The same rows as a table, under the same alias. */
+export const tableOfRows = (
+  scope: Scope,
+  type: Type,
+  alias: string,
+  where: Condition,
+  extra: readonly string[],
+  scanning = true,
+): string => `(SELECT ${alias}.* ${rowsOf(scope, type, alias, where, extra, scanning)}) ${alias}`;
+
+/** `FROM … WHERE …` for the links of the row under `parent`, in a many-to-many relation. */
+export function linksOf(scope: Scope, { own, junction }: Relation, parent: string, link: string): string {
+  const { from, conditions } = sourceOf(scope, junction!.table, link);
+  return fromSql({ from, conditions: [pairs(link, junction!.own, "=", parent, columnsOf(own)), ...conditions] });
+}
+
 /** Ties the rows under `alias` to the row under `parent`. */
-export function joinSql(scope: Scope, { own, their, junction }: Relation, parent: string, alias: string): string {
+export function joinSql(scope: Scope, relation: Relation, parent: string, alias: string): string {
+  const { own, their, junction } = relation;
   scope.children.add(alias);
   if (!junction) return pairs(alias, columnsOf(their), "=", parent, columnsOf(own));
   const link = scope.alias();
-  const { from, conditions } = sourceOf(scope, junction.table, link);
-  const where = [pairs(link, junction.own, "=", parent, columnsOf(own)), ...conditions].join(" AND ");
-  return `(${identifiers(columnsOf(their), alias)}) IN (SELECT ${identifiers(junction.their, link)} FROM ${from} WHERE ${where})`;
+  const links = linksOf(scope, relation, parent, link);
+  return `(${identifiers(columnsOf(their), alias)}) IN (SELECT ${identifiers(junction.their, link)} ${links})`;
 }
 
 /** Whether a join across a relation gives each row at most once. In the past only the primary key is sure to be unique. */
 export const leadsToOne = ({ asOf }: Scope, { target, their }: Relation): boolean =>
   (asOf ? [target.key] : target.uniques).some((unique) => unique.every((field) => their.includes(field)));
-
-/** `FROM … WHERE …` for the matching rows across a relation. */
-export const relatedRows = (
-  scope: Scope,
-  relation: Relation,
-  parent: string,
-  alias: string,
-  where: Condition,
-): string => rowsOf(scope, relation.target, alias, where, [joinSql(scope, relation, parent, alias)]);
 
 /** SQL's logic has three values and ours has two: whatever is not true is false, so its opposite is true. */
 function negate(scope: Scope, part: Condition, alias: string): string {

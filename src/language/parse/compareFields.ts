@@ -31,13 +31,9 @@ function familyOf(field: SeenField): string {
   const { kind, choices, sqlType } = field;
   if (isStructured(field)) return "";
   if (isNumeric(field)) return `number in units of ${unitOf(field) ?? field.name}`;
-  return kind === "date"
-    ? "timestamp"
-    : kind === "enum"
-      ? `enum ${choices}`
-      : kind === "other"
-        ? `other ${sqlType?.name}`
-        : kind;
+  if (kind === "enum") return `enum ${choices}`;
+  if (kind === "other") return `other ${sqlType?.name}`;
+  return kind === "date" ? "timestamp" : kind;
 }
 
 /** A place in JSON is compared only where it holds the other side's kind of value. */

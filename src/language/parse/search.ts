@@ -12,7 +12,7 @@ const termPattern = /(-?)(?:["“”]([^"“”]*)["“”](\*?)|([^\s"“”]+)
 const wordPattern = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu;
 
 /** Reads what was typed into a search box. It never fails: whatever is not a word only parts words. */
-export function readSearchText(text: string): Sought {
+function readSearchText(text: string): Sought {
   const [wanted, excluded] = [new Map<string, Term>(), new Map<string, Term>()];
   for (const [, minus, quoted, star, bare] of text.matchAll(termPattern)) {
     const words = (quoted ?? bare).match(wordPattern);
