@@ -1,8 +1,7 @@
 import { tableName } from "../database/sql";
 import { comparable, compareTable, type Comparing, startComparison } from "./compare";
-import type { Steps } from "./steps";
+import { runAll, type Steps } from "./steps";
 import { readRegistry, type Registered, saveProgress } from "./storage";
-import { runAll } from "./upgrade";
 
 /** A step locks each table that it reads, and PostgreSQL has room for only so many locks. */
 const mostTablesInStep = 20;

@@ -157,7 +157,8 @@ export async function readChanges(feed: Feed, after: Position): Promise<Page> {
     for (const change of scanned.changes) {
       if (full()) break;
       next = change.position;
-      if (change.json) bytes += changes[changes.push(change) - 1].json.length;
+      if (change.json) changes.push(change);
+      bytes += change.json.length;
     }
     size = scanned.size;
     if (scanned.changes.length < size && next === (scanned.changes.at(-1)?.position ?? next)) next = { tx: head };

@@ -80,6 +80,12 @@ async function compareRange(
   return Number(count);
 }
 
+/** The next range; after the table's last, its versions, unless this is the first copy, when none can be out of date. */
+function progressAfter({ base, inVersions }: Progress, { next }: Range): Progress | undefined {
+  if (next) return { base, inVersions, from: next };
+  return base === undefined && !inVersions ? { inVersions: true } : undefined;
+}
+
 export interface Compared {
   /** Where to go on in the next step, unless the table is done. */
   readonly progress?: Progress;
@@ -103,11 +109,7 @@ export async function compareTable(comparison: Comparing, tracked: Tracked, star
     done = base === undefined ? (Number(!!inVersions) + range.done) / 2 : range.done;
     if (range.next)
       size.rows = Math.max(50, Math.round(size.rows * Math.min(2, stepMs / 3 / (performance.now() - started))));
-    progress = range.next
-      ? { base, inVersions, from: range.next }
-      : base === undefined && !inVersions
-        ? { inVersions: true }
-        : undefined;
+    progress = progressAfter(current, range);
   } while (progress && performance.now() < deadline);
   return { progress, different, done };
 }

@@ -9,11 +9,11 @@ import type { Table } from "../model/model";
 const valuesIn = (store: HistoryStore, tracked: Tracked): string[] =>
   recordedColumns(tracked).map((column) => store.convert(`t.${identifier(column.name)}`, column));
 
-const isSameRow = (store: HistoryStore, tracked: Tracked, version: string, row: string): string =>
+const isSameRow = (store: HistoryStore, tracked: Tracked, versionAlias: string, rowAlias: string): string =>
   keyColumns(tracked, tracked.key)
     .map(
       (key) =>
-        `${version}.${identifier(key.name)} ${store.equals(key)} ${store.convert(`${row}.${identifier(key.name)}`, key)}`,
+        `${versionAlias}.${identifier(key.name)} ${store.equals(key)} ${store.convert(`${rowAlias}.${identifier(key.name)}`, key)}`,
     )
     .join(" AND ");
 
@@ -24,8 +24,9 @@ const hasKey = ({ key }: Tracked): string => key.map((name) => `t.${identifier(n
 const noneIn = (table: Table, where: string): string =>
   `NOT EXISTS (SELECT 1 FROM ${tableName(table)} o WHERE ${where} LIMIT 1 OFFSET 0)`;
 
-function rowsWithout(store: HistoryStore, tracked: Tracked, { where }: Range, version: string): string {
-  const found = `${isSameRow(store, tracked, "o", "t")} AND ${version}`;
+/** The rows that have no version `o` of which `isWanted` holds. */
+function rowsWithout(store: HistoryStore, tracked: Tracked, { where }: Range, isWanted: string): string {
+  const found = `${isSameRow(store, tracked, "o", "t")} AND ${isWanted}`;
   return `1 = 0, ${valuesIn(store, tracked).join(", ")} FROM ${tableName(tracked.table)} t
     WHERE ${where} AND ${hasKey(tracked)} AND ${noneIn(tracked.versions, found)}`;
 }

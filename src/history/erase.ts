@@ -6,7 +6,7 @@ import { parseJson } from "../json/parse";
 import { createScope } from "../language/compile/scope";
 import { compileWhere } from "../language/compile/where";
 import { byKeys } from "../language/lookup";
-import { columnsOf, type Model, type Type } from "../model/model";
+import { columnsOf, type Field, type Model, type Table, type Type } from "../model/model";
 import { readValue } from "../model/readings";
 import type { Limits } from "../pipeline/limits";
 import { revealCause } from "../pipeline/refusal";
@@ -52,6 +52,25 @@ export async function prune(
   });
 }
 
+/** A junction's table of versions, and those of its columns that point at some fields of a type. */
+interface LinkEnd {
+  readonly links: Table;
+  readonly columns: readonly string[];
+  readonly fields: readonly Field[];
+}
+
+function linksTo(type: Type, { types }: Model, history: History): LinkEnd[] {
+  const ends: LinkEnd[] = [];
+  for (const source of types.values()) {
+    for (const { junction, target, own, their } of source.relations) {
+      const links = junction && history.versions(junction.table);
+      if (links && source === type) ends.push({ links, columns: junction.own, fields: own });
+      if (links && target === type) ends.push({ links, columns: junction.their, fields: their });
+    }
+  }
+  return ends;
+}
+
 async function scrubFiles(database: Database): Promise<void> {
   if (!canScrub(database)) return;
   await database.scrub().catch((error) => {
@@ -67,7 +86,7 @@ async function scrubFiles(database: Database): Promise<void> {
 export async function forget(
   database: Database,
   history: History,
-  { types }: Model,
+  model: Model,
   type: Type,
   id: string,
   limits: Limits,
@@ -99,24 +118,13 @@ export async function forget(
       states.flatMap(([, ...values]) => values),
     );
 
-    for (const source of types.values()) {
-      for (const { junction, target, own, their } of source.relations) {
-        const links = junction && history.versions(junction.table);
-        const sides = links
-          ? ([
-              [source, junction.own, own],
-              [target, junction.their, their],
-            ] as const)
-          : [];
-        for (const [, columns, fields] of sides.filter(([side]) => side === type)) {
-          const linked = pairs("j", columns, "=", "v", columnsOf(fields));
-          await deleteFrom(
-            transaction,
-            `${tableName(links!)} AS j WHERE EXISTS (SELECT 1 FROM ${versions} v WHERE ${isRow} AND ${linked})`,
-            parameters,
-          );
-        }
-      }
+    for (const { links, columns, fields } of linksTo(type, model, history)) {
+      const linked = pairs("j", columns, "=", "v", columnsOf(fields));
+      await deleteFrom(
+        transaction,
+        `${tableName(links)} AS j WHERE EXISTS (SELECT 1 FROM ${versions} v WHERE ${isRow} AND ${linked})`,
+        parameters,
+      );
     }
     return deleteFrom(transaction, `${versions} AS v WHERE ${isRow}`, parameters);
   });

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import type { Database, Session } from "../database/database";
 import { version } from "../database/history";
 import {
@@ -12,6 +11,7 @@ import {
 import { tableName } from "../database/sql";
 import type { Timeline } from "../language/request";
 import type { Model, Table } from "../model/model";
+import { digest } from "./storage";
 import { tablesToTrack } from "./tablesToTrack";
 
 /*
@@ -47,8 +47,7 @@ const namesIn = ({ parts }: PlainIndex): string[] => parts.map(({ column }) => c
 function mirrorOf({ key, versions }: Pair, index: PlainIndex): Mirror {
   const added = [...key.filter((column) => !namesIn(index).includes(column)), version.until, version.tx, version.gone];
   const parts = [...index.parts, ...added.map((column) => ({ column, manner: "" }))];
-  const digest = createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 16);
-  return { name: `${prefixOf(versions)}${digest}`, parts, usable: true, original: index.name };
+  return { name: `${prefixOf(versions)}${digest(parts)}`, parts, usable: true, original: index.name };
 }
 
 /** The mirrors that a table lacks, and those that it has to no purpose: half built, or of an index that has gone. */

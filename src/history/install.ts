@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { groupBy, sameItems } from "../collections/lists";
 import type { Database, Session } from "../database/database";
 import { type HistoryStore, namesOf, type StoredColumn, type Tracked, version } from "../database/history";
@@ -7,8 +6,9 @@ import { sameTable } from "../model/model";
 import { catchUp } from "./catchUp";
 import { adaptColumns, columnDefinition } from "./columns";
 import type { Tracking } from "./exclude";
-import { inSteps, type Steps } from "./steps";
+import { inSteps, runAll, type Steps } from "./steps";
 import {
+  digest,
   hasHistory,
   type Progress,
   readRegistry,
@@ -18,10 +18,7 @@ import {
   versionsTable,
 } from "./storage";
 import type { TableToTrack } from "./tablesToTrack";
-import { finishUpgrade, prepareStorage, runAll } from "./upgrade";
-
-const digest = (value: unknown): string =>
-  createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
+import { finishUpgrade, prepareStorage } from "./upgrade";
 
 /** Each index leads from a key to the versions that stood at some point. */
 const indexesOf = ({ id, versions, columns }: Tracked, { paths }: TableToTrack): string[] =>

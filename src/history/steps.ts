@@ -68,3 +68,7 @@ export function inOneStep(store: HistoryStore, transaction: Session): Steps {
   const step: Step = (work) => work(transaction);
   return { store, session: transaction, change: step, compare: step, report: () => undefined };
 }
+
+export async function runAll(transaction: Session, statements: readonly string[]): Promise<void> {
+  for (const statement of statements) await transaction.rows(statement);
+}

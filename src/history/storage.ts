@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { Session } from "../database/database";
 import type { StoredColumn, Tracked } from "../database/history";
 import { tableName } from "../database/sql";
@@ -42,6 +43,10 @@ export interface Registered {
   /** Set until the versions have caught up with the table. */
   readonly progress?: Progress;
 }
+
+/** Signatures and the names of indexes are made with this, and are stored, so it must not change. */
+export const digest = (value: unknown): string =>
+  createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
 
 export const versionsTable = ({ dialect }: Pick<Session, "dialect">, id: number): Table =>
   dialect.ownTable(`history_${id}`);

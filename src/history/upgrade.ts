@@ -1,11 +1,7 @@
 import type { Session } from "../database/database";
 import type { HistoryStore } from "../database/history";
-import type { Steps } from "./steps";
+import { runAll, type Steps } from "./steps";
 import { format, readFormat, tablesOf, versionsTable } from "./storage";
-
-export async function runAll(transaction: Session, statements: readonly string[]): Promise<void> {
-  for (const statement of statements) await transaction.rows(statement);
-}
 
 function format1(store: HistoryStore, session: Session): string[] {
   const { state, log, registry } = tablesOf(session);

@@ -28,11 +28,14 @@ export const declaredForm = memoize(
     Reflect.getMetadata("design:type", ownerOf(field).prototype, field.metadata!.propertyName),
 );
 
-/** The form that the field's validators check, if they need one. */
-export function formOfValidators(field: Field): unknown {
-  const names = validatorsOf(ownerOf(field)).flatMap(({ propertyName, name = "" }) =>
+export const validatorNames = (field: Field): string[] =>
+  validatorsOf(ownerOf(field)).flatMap(({ propertyName, name = "" }) =>
     propertyName === field.metadata!.propertyName ? name : [],
   );
+
+/** The form that the field's validators check, if they need one. */
+export function formOfValidators(field: Field): unknown {
+  const names = validatorNames(field);
   return formsByValidator.find(([, pattern]) => names.some((name) => pattern.test(name)))?.[0];
 }
 
@@ -59,12 +62,8 @@ export const asDeclared = (field: Field, value: unknown): unknown =>
 /** What the entity's own code has left in a property, as its column spells it. Its arithmetic is rounded to the scale. */
 export function fromForm(field: Field, property: unknown): unknown {
   if (!hasForms(field)) return property;
-  if (isDate(property))
-    return field.kind === "date"
-      ? property.toJSON()?.slice(0, 10)
-      : field.kind === "timestamp"
-        ? timeFor(field, property)
-        : property;
+  if (isDate(property) && field.kind === "date") return property.toJSON()?.slice(0, 10);
+  if (isDate(property) && field.kind === "timestamp") return timeFor(field, property);
   const digits = ["number", "bigint"].includes(typeof property) && parseDecimal(String(property));
   if (!digits || field.kind === "date" || field.kind === "timestamp") return property;
   return formatDecimal(roundDecimal(digits, field.scale ?? Infinity), field.scale);

@@ -20,7 +20,7 @@ import {
 } from "./model";
 import { isObjectInEntity } from "./objectForms";
 import { leaveOut, type TypeChoice, unsettableLinks } from "./served";
-import { findTable, lackingFor, withStoredFacts } from "./storedFacts";
+import { findColumn, findTable, lackingFor, withStoredFacts } from "./storedFacts";
 import { bookkeepingColumns, treeOf, treesPrunedBy } from "./trees";
 
 /** How the database in use keeps numbers, and the schema that a table is in when it names none. */
@@ -176,7 +176,7 @@ const isElsewhere = (metadata: EntityMetadata): boolean =>
 function whyNotServed(type: Type, types: readonly Type[], catalog: readonly CatalogTable[]): string | undefined {
   const { name, key, entity, table, fields } = type;
   const view = entity!.metadata.tableType === "view" && findTable(catalog, table);
-  const absent = view && fields.find((field) => withStoredFacts(field, view) === field);
+  const absent = view && fields.find(({ column }) => !findColumn(view, column));
   if (absent) return `its view has no column ${absent.column}`;
   if (isElsewhere(entity!.metadata)) return "it is in another database";
   if (types.filter((other) => other.name === name).length > 1) return "two entities have this name";

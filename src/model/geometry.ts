@@ -16,7 +16,12 @@ function readShape(bytes: Buffer, at: { offset: number }): JsonObject {
   const type = types[(code % hasSrid) - 1];
   if (!type) throw new Error("GeoJSON has no such shape");
   const numbers = (count: number): number[] => Array.from({ length: count }, () => bytes.readDoubleLE(take(8)));
-  const position = (): number[] => [numbers(code & hasZ ? 3 : 2), numbers(code & hasM ? 1 : 0)][0];
+  const position = (): number[] => {
+    const coordinates = numbers(code & hasZ ? 3 : 2);
+    // GeoJSON has no place for M.
+    if (code & hasM) numbers(1);
+    return coordinates;
+  };
   const list = <T>(item: () => T): T[] => {
     const items: T[] = [];
     for (let left = whole(); left > 0; left--) items.push(item());

@@ -5,9 +5,8 @@ import { asDouble } from "../json/numbers";
 import { entityJson } from "../json/print";
 import type { Limits } from "../pipeline/limits";
 import { formatDecimal, parseDecimal } from "./decimal";
-import { ownerOf, validatorsOf } from "./decorators";
 import { dayOf, hasTransformer, notInForm, runUserCode, toColumn, toProperty } from "./entity";
-import { declaredForm } from "./forms";
+import { declaredForm, validatorNames } from "./forms";
 import type { Field } from "./model";
 import { isObjectInEntity } from "./objectForms";
 import { isAsShown, sameValue } from "./row";
@@ -118,9 +117,6 @@ const isGarbled = (value: unknown, input: unknown): boolean =>
   typeof value === "string" &&
   ["undefined", "NaN", "[object Object]"].some((sign) => value.includes(sign) && !entityJson(input).includes(sign));
 
-const isValidated = (field: Field): boolean =>
-  validatorsOf(ownerOf(field)).some(({ propertyName }) => propertyName === field.metadata!.propertyName);
-
 /** A caller's value for any field: in a save, a condition or a key. */
 export function readValue(field: Field, input: unknown, path: string, limits: Limits): Reading {
   const readingOf = (property: unknown): Reading => ({ property, value: toColumn(field, property, path, limits) });
@@ -139,7 +135,7 @@ export function readValue(field: Field, input: unknown, path: string, limits: Li
   if (collection) return readingOf(collection);
 
   // Validators were written for what was sent, and listeners for the class.
-  const taken = plain && classOf(loaded) && !isValidated(field) ? { ...plain, property: loaded } : plain;
+  const taken = plain && classOf(loaded) && validatorNames(field).length === 0 ? { ...plain, property: loaded } : plain;
   // A typed array would take a caller's number for its length.
   const built =
     type && !("BYTES_PER_ELEMENT" in type) ? orNothing(() => readingOf(asInstance(type, checked()))) : undefined;

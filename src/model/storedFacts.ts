@@ -10,17 +10,20 @@ const sameName = ({ schema }: Table, a: string, b: string): boolean =>
 export const findTable = (catalog: readonly CatalogTable[], { schema, name }: Table): CatalogTable | undefined =>
   catalog.find(({ table }) => table.schema === schema && sameName(table, table.name, name));
 
+export const findColumn = ({ table, fields }: CatalogTable, name: string): Field | undefined =>
+  fields.find(({ column }) => sameName(table, column, name));
+
 /** What the database lacks of a junction. */
 export function lackingFor(catalog: readonly CatalogTable[], { table, own, their }: Junction): string | undefined {
-  const fields = findTable(catalog, table)?.fields;
-  if (!fields) return `the table ${table.name}`;
-  const column = [...own, ...their].find((name) => !fields.some((each) => sameName(table, each.column, name)));
+  const stored = findTable(catalog, table);
+  if (!stored) return `the table ${table.name}`;
+  const column = [...own, ...their].find((name) => !findColumn(stored, name));
   return column && `the column ${table.name}.${column}`;
 }
 
 /** An entity's field, with what the catalog knows of its column. */
 export function withStoredFacts(field: Field, stored: CatalogTable | undefined): Field {
-  const column = stored?.fields.find((each) => sameName(stored.table, each.column, field.column));
+  const column = stored && findColumn(stored, field.column);
   if (!column || field.expression) return field;
   const { collated, collation, sqlType, ungranted, bits, length, padded, precision, scale, choices } = column;
   const sizes = sqlType && column.kind === field.kind ? { bits, length, padded, precision, scale } : {};
