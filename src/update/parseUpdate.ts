@@ -1,14 +1,13 @@
 import { sameItems } from "../collections/lists";
-import { at, expectKeys, expectObject, type JsonObject } from "../json/expect";
-import { createParser, rootOf } from "../language/parse/parser";
-import { parseWhere } from "../language/parse/where";
-import { always, type Condition } from "../language/tree";
+import { parseMatching } from "../delete/matchingRows";
+import { at, expectObject, type JsonObject } from "../json/expect";
+import type { Condition } from "../language/tree";
 import type { Field } from "../model/model";
 import { attempt, type Fault, fault, refuse, refuseAny, relocate } from "../pipeline/refusal";
 import { readField } from "../save/entity/transformers";
 import type { SaveRequest } from "../save/graph/objects";
 import { isSum, readAmount } from "../save/graph/sums";
-import { expectWritable, parseSave } from "../save/parseSave";
+import { parseSave } from "../save/parseSave";
 
 export interface ParsedUpdate extends SaveRequest {
   readonly where: Condition;
@@ -42,15 +41,7 @@ function checkSet(state: SaveRequest, set: JsonObject): Field[] {
 
 /** Checks that the caller may update, and reads `where` and `set`. */
 export function parseUpdate(state: SaveRequest): ParsedUpdate {
-  const { type, rights } = state;
-  expectWritable(type);
-  for (const action of ["update", "read"] as const)
-    if (!rights.rows(type, action)) rights.deny("", `${action} ${type.name}`);
-  const body = expectKeys(state.body, "", ["where", "set"]);
-  const parser = createParser(state);
-  const where = parseWhere(parser, rootOf(type, "where"), body.where);
-  refuseAny(parser.faults);
-  if (where === always) refuse("invalid", "where", "where must hold a condition: this one would update every row");
+  const { body, where } = parseMatching(state, "update", ["where", "set"]);
   const set = expectObject(body.set, "set");
   if (Object.keys(set).length === 0) refuse("invalid", "set", "set must name a field");
   try {

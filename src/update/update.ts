@@ -1,14 +1,12 @@
 import { groupBy } from "../collections/lists";
+import { lockMatching } from "../delete/matchingRows";
 import { exactAt } from "../json/numbers";
-import { findRows } from "../language/lookup";
-import { restrictRows } from "../language/restrict";
-import { checkLimit } from "../pipeline/limits";
 import { isRefusal, Refusal, withCause } from "../pipeline/refusal";
 import { type SaveRequest, storedRow } from "../save/graph/objects";
 import type { AnsweredSave } from "../save/transformToJson";
 import { parseUpdate } from "./parseUpdate";
 
-/** Every row had the same `set`, so a fault is said once, and of that. */
+/** Every row had the same `set`, so each fault is reported once, with its path in `set`. */
 function aboutSet(error: unknown): never {
   if (!isRefusal(error)) throw error;
   const faults = error.faults.map((each) => ({ ...each, path: each.path.replace(/^\[\d+]/, "set") }));
@@ -20,10 +18,8 @@ export async function update(
   request: SaveRequest,
   save: (state: SaveRequest) => Promise<AnsweredSave>,
 ): Promise<AnsweredSave> {
-  const { type, rights, limits, where, set, setting } = parseUpdate(request);
-  const options = { fields: type.key, lock: true, limit: limits.objects + 1 };
-  const rows = await findRows(request, type, restrictRows(rights, type, where), options);
-  checkLimit(limits, "objects", rows.length, "where");
+  const { type, where, set, setting } = parseUpdate(request);
+  const rows = await lockMatching(request, where, type.key);
   const values = Object.fromEntries(Object.keys(set).map((key) => [key, exactAt(set, key)]));
   const body = rows.map((row) => ({ ...values, [storedRow]: row, $find: [] }));
   const saved = await save({ ...request, body, setting, unanswered: true }).catch(aboutSet);
