@@ -14,9 +14,11 @@ export type Undoing<Each> = ReadUndo & Saving<Each>;
 const sentAsStored = (fields: readonly Field[], row: Row): Map<Field, unknown> =>
   new Map(fields.map((field) => [field, new AsStored(row[field.name])]));
 
+const sentRow = ({ sent }: LoadedObject): Row =>
+  copyRow(Object.fromEntries([...sent].map(([{ name }, input]) => [name, (input as AsStored).value])));
+
 /** The row that an object stands for: as it is, or else as it will be. */
-const rowOf = ({ stored, sent }: LoadedObject): Row =>
-  stored ?? copyRow(Object.fromEntries([...sent].map(([{ name }, input]) => [name, (input as AsStored).value])));
+const rowOf = (object: LoadedObject): Row => object.stored ?? sentRow(object);
 
 function add(objects: LoadedObject[], type: Type, row: Row, more: Partial<LoadedObject>): LoadedObject {
   const index = objects.length;
@@ -84,8 +86,7 @@ async function checkTargets(state: ReadUndo, objects: readonly LoadedObject[]): 
   const find = finderOf(objects, rowOf);
   for (const group of groupBy(objects, ({ type }) => type)) {
     for (const { own, their, target } of foreignKeysOf(group[0].type)) {
-      const keyOf = (object: LoadedObject): Key =>
-        valuesOf(own, copyRow(object.stored, rowOf({ ...object, stored: undefined })));
+      const keyOf = (object: LoadedObject): Key => valuesOf(own, copyRow(object.stored, sentRow(object)));
       const pointing = group
         .filter(({ sent }) => own.some((field) => sent.has(field)))
         .filter((object) => isComplete(keyOf(object)) && !find(target, their, keyOf(object)));

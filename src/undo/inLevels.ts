@@ -37,16 +37,16 @@ export function inLevels(objects: readonly PlannedObject[], rowOf: (object: Plan
   const waitsFor = (object: PlannedObject): Edge[] => left.get(object)!.filter(({ to }) => left.has(to));
   while (left.size > 0) {
     const all = [...left.keys()];
-    const free = all.filter((object) => waitsFor(object).length === 0);
-    const freeable = (): PlannedObject[] =>
-      all.filter((object) => waitsFor(object).every(({ optional }) => optional.length > 0));
-    // A loop of required keys can have been made only under constraints that wait, so any order does for it.
-    const level = [free, free.length > 0 ? [] : freeable(), all].find(({ length }) => length > 0)!;
-    for (const object of level === free ? [] : level)
-      cut.set(
-        object,
-        waitsFor(object).flatMap(({ optional }) => optional),
-      );
+    let level = all.filter((object) => waitsFor(object).length === 0);
+    if (level.length === 0) {
+      const freeable = all.filter((object) => waitsFor(object).every(({ optional }) => optional.length > 0));
+      // A loop of required keys can have been made only under deferred constraints, so any order does for it.
+      level = freeable.length > 0 ? freeable : all;
+      for (const object of level) {
+        const fields = waitsFor(object).flatMap(({ optional }) => optional);
+        if (fields.length > 0) cut.set(object, fields);
+      }
+    }
     for (const object of level) left.delete(object);
     levels.push(level);
   }

@@ -34,6 +34,13 @@ export interface ReadUndo extends ParsedUndo {
   readonly linkChanges: readonly LinkChange[];
 }
 
+type Side = "before" | "after";
+
+const pointsAround = (tx: number): [Side, number][] => [
+  ["before", tx - 1],
+  ["after", tx],
+];
+
 /** The rows of a type that have a version from the write, as they were on each side of it. */
 async function sidesOf(state: ParsedUndo, type: Type): Promise<Omit<Change, "fields">[]> {
   const { transaction, timeline, tx, limits } = state;
@@ -43,11 +50,8 @@ async function sidesOf(state: ParsedUndo, type: Type): Promise<Omit<Change, "fie
   const sql = `SELECT ${storedJson(transaction.dialect, type.key)} FROM (${touched} LIMIT ${limits.objects + 1}) touched`;
   const keys = (await transaction.rows(sql, [tx])).map(([json]) => valuesOf(type.key, readRow(type.key, json)));
   checkLimit(limits, "objects", keys.length, "tx");
-  const sides: ["before" | "after", Row][] = [];
-  for (const [side, asOf] of [
-    ["before", tx - 1],
-    ["after", tx],
-  ] as const)
+  const sides: [Side, Row][] = [];
+  for (const [side, asOf] of pointsAround(tx))
     for (const row of await findByKeys(state, withDeleted(type), type.key, keys, always, { asOf }))
       sides.push([side, row]);
   return groupBy(sides, ([, row]) => rowKey(type.key, row)).map((both) => ({ type, ...Object.fromEntries(both) }));
@@ -86,10 +90,7 @@ async function expectReadable(state: ParsedUndo, changes: readonly Change[]): Pr
     ]),
   ];
   for (const [where, some] of needs.filter(([where, some]) => where !== always && some.length > 0)) {
-    for (const [side, asOf] of [
-      ["before", state.tx - 1],
-      ["after", state.tx],
-    ] as const) {
+    for (const [side, asOf] of pointsAround(state.tx)) {
       const keys = some.flatMap((change) => (change[side] ? [valuesOf(type.key, change[side])] : []));
       if (!keys.every(await whichMatch(state, withDeleted(type), type.key, keys, where ?? deny(), asOf))) deny();
     }

@@ -23,8 +23,7 @@ const storedOf = ({ stored }: PlannedObject): Row => stored!;
 async function removeAll(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
   const { levels, cut } = inLevels(objects, storedOf);
   for (const [{ type, stored }, fields] of cut)
-    if (fields.length > 0)
-      await updateRows(writing, { ...type, fields }, [valuesOf(type.key, stored!)], valuesFor(fields));
+    await updateRows(writing, { ...type, fields }, [valuesOf(type.key, stored!)], valuesFor(fields));
   for (const level of levels.toReversed()) await writeWave(writing, level);
 }
 
@@ -35,18 +34,20 @@ async function restoreAll(
   updated: readonly PlannedObject[],
 ): Promise<void> {
   const { levels, cut } = inLevels(created, ({ values }) => values);
-  const loose = (object: PlannedObject): PlannedObject => ({
+  const withoutCutKeys = (object: PlannedObject): PlannedObject => ({
     ...object,
     values: copyRow(object.values, valuesFor(cut.get(object) ?? [])),
   });
-  const waves = [...levels.map((level) => level.map(loose)), updated];
+  const waves = [...levels.map((level) => level.map(withoutCutKeys)), updated];
   for (const wave of mayCollide(waves.flat()) ? [waves.flat()] : waves) await writeWave(writing, wave);
-  for (const [object, fields] of cut)
-    if (fields.length > 0) await change(writing, object, valuesFor(fields, object.values));
+  for (const [object, fields] of cut) await change(writing, object, valuesFor(fields, object.values));
 }
 
-/** The database's own triggers have answered our writes as they did the first ones, as by counting a row twice. */
-async function setRight(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
+/**
+ * Writes again the values that the database's own triggers have changed. They fire for an undo as for any write, so one
+ * that keeps a count, say, adds to a count that has already been restored.
+ */
+async function correctTriggeredChanges(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
   for (const object of objects) {
     const { type, values, changed, action } = object;
     const [row] = await findByKeys(
@@ -65,10 +66,12 @@ async function setRight(writing: Writing, objects: readonly PlannedObject[]): Pr
 /** What leaves goes first, to free its unique values, unless a row that stays still points at it. */
 export function saveDatabaseObject(state: Undoing<PlannedObject>): Promise<Saving<SavedObject>> {
   const those = (test: (object: PlannedObject) => unknown): PlannedObject[] => state.objects.filter(test);
-  const [going, created, updated] = [
-    those(({ forGood }) => forGood),
-    ...["create", "update"].map((name) => those(({ action }) => action === name)),
-  ];
+  const going = those(({ forGood }) => forGood);
+  const created = those(({ action }) => action === "create");
+  const updated = those(({ action }) => action === "update");
+  const unlinked = those(({ action }) => action === "unlink");
+  const linked = those(({ parent, intent }) => parent && intent === "save");
+  const softDeleted = those(({ action, forGood }) => action === "delete" && !forGood);
   const edgesOf = edgesTo(going, storedOf);
   const held = new Set(
     updated
@@ -79,10 +82,7 @@ export function saveDatabaseObject(state: Undoing<PlannedObject>): Promise<Savin
   for (const object of held) for (const { to } of edgesOf(object)) held.add(to);
 
   return writeRows(state, async (writing) => {
-    await writeWave(
-      writing,
-      those(({ action }) => action === "unlink"),
-    );
+    await writeWave(writing, unlinked);
     await removeAll(
       writing,
       going.filter((object) => !held.has(object)),
@@ -95,14 +95,9 @@ export function saveDatabaseObject(state: Undoing<PlannedObject>): Promise<Savin
       );
     await restoreAll(writing, created, updated);
     await removeAll(writing, [...held]);
-    await writeWave(
-      writing,
-      those(({ parent, intent }) => parent && intent === "save"),
-    );
-    if (going.length + created.length + updated.length > 1) await setRight(writing, [...created, ...updated]);
-    await writeWave(
-      writing,
-      those(({ action, forGood }) => action === "delete" && !forGood),
-    );
+    await writeWave(writing, linked);
+    if (going.length + created.length + updated.length > 1)
+      await correctTriggeredChanges(writing, [...created, ...updated]);
+    await writeWave(writing, softDeleted);
   });
 }

@@ -2,7 +2,7 @@ import type { PlannedObject } from "../save/graph/objects";
 import { validate as validateSave } from "../save/validate";
 import type { Undoing } from "./getDatabaseObject";
 
-/** The checks of a save, but that a row's delete date may be written. */
+/** The checks of a save, except that an undo may write a row's delete date. */
 export async function validate(state: Undoing<PlannedObject>): Promise<Undoing<PlannedObject>> {
   const objects = state.objects.map((object) => ({
     ...object,
