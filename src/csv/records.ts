@@ -109,7 +109,7 @@ export async function saveRecords<Saved>(
   const existing = new Set<string>();
   if (records.some(({ empty }) => empty.length > 0)) {
     const body = records.map((record) => (record.empty.length > 0 ? record.body : {}));
-    const { objects } = await getDatabaseObject(parseSave({ ...request, body }));
+    const { objects } = await getDatabaseObject(await parseSave({ ...request, body }));
     for (const { stored, path } of objects) if (stored) existing.add(path);
   }
   const body = records.map((record, index) =>

@@ -45,6 +45,8 @@ export interface Dialect extends Storage, Computing, FilterHints, OrderHints {
   readonly deferConstraints?: string;
   /** Parameters that one INSERT may take; with 0, each row gets its own. */
   readonly insertParameters: number;
+  /** How many rows a statement may be asked to find or change by key, if it holds up the server while it runs. */
+  readonly keysAtOnce?: number;
   /** Precedes VALUES to allow a value for an identity column. */
   readonly overrideIdentity: string;
   /** Moves the generator of a column past the values stored in it. */

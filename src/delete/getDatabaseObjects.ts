@@ -1,3 +1,4 @@
+import { inSlices } from "../collections/slices";
 import { emptyRow } from "../model/row";
 import { neededFields } from "../save/graph/neededFields";
 import type { PlannedObject, Saving } from "../save/graph/objects";
@@ -10,5 +11,6 @@ export async function getDatabaseObjects(state: ParsedDelete): Promise<Saving<Pl
   const { type, where } = state;
   const rows = await lockMatching(state, where, neededFields(state, type));
   const plan = { action: "delete", values: emptyRow(), changed: [] } as const;
-  return { ...state, faults: [], objects: rows.map((row, index) => ({ ...removalOf(type, row, index, ""), ...plan })) };
+  const objects = await inSlices(rows, (row, index) => Object.assign(removalOf(type, row, index, ""), plan));
+  return { ...state, faults: [], objects };
 }

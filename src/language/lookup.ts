@@ -1,4 +1,5 @@
-import { chunks, groupBy } from "../collections/lists";
+import { chunks, groupBy, sameItems } from "../collections/lists";
+import { inSlices } from "../collections/slices";
 import { asIndexed, type Field, isStructured, type Type } from "../model/model";
 import { isComplete, keyText, readRow, respell, type Row, valuesOf } from "../model/row";
 import { storedJson } from "./compile/find";
@@ -20,6 +21,19 @@ export function byKeys(type: Type, by: readonly Field[], keys: readonly Key[]): 
   return chunks(keys, 100).map((chunk) =>
     any(chunk.map((key) => all(fields.map((field, index) => equals(field, respell(field, key[index])))))),
   );
+}
+
+/** The same, for a database that holds up the server while it works. Keys that no index leads to are not divided. */
+export function byKeysInParts(
+  { transaction }: Request,
+  type: Type,
+  by: readonly Field[],
+  keys: readonly Key[],
+): Condition[] {
+  const { keysAtOnce = Infinity } = transaction.dialect;
+  if (keys.length <= keysAtOnce || !type.uniques.some((unique) => sameItems(unique, by))) return byKeys(type, by, keys);
+  const distinct = groupBy(keys, (key) => (key.length === 1 ? key[0] : key)).map(([key]) => key);
+  return chunks(distinct, keysAtOnce).flatMap((part) => byKeys(type, by, part));
 }
 
 /** One condition for the rows with these keys. Keys that differ only in their most varied field share one list. */
@@ -71,7 +85,7 @@ export async function findRows(
   );
   // A lock passes over the rows that a policy lets us read but not update.
   if (locking && type.rowSecurity) return findRows(request, type, where, { fields, limit });
-  return rows.map(([text]) => readRow(fields, text));
+  return inSlices(rows, ([text]) => readRow(fields, text));
 }
 
 export async function findByKeys(
@@ -83,7 +97,8 @@ export async function findByKeys(
   options?: Options,
 ): Promise<Row[]> {
   const found: Row[][] = [];
-  for (const match of byKeys(type, by, keys)) found.push(await findRows(request, type, all([match, where]), options));
+  for (const match of byKeysInParts(request, type, by, keys))
+    found.push(await findRows(request, type, all([match, where]), options));
   return found.flat();
 }
 
@@ -99,6 +114,6 @@ export async function whichMatch(
   const rows = await findByKeys(request, type, by, keys, where, { fields: by, asOf });
   const found = rows.map((row) => valuesOf(by, row));
   const identify = await keyIdentity(request, type, by, [...keys, ...found]);
-  const names = new Set(found.map(identify));
+  const names = new Set(await inSlices(found, identify));
   return (key) => names.has(identify(key));
 }

@@ -1,4 +1,5 @@
 import { groupBy } from "../collections/lists";
+import { inSlices } from "../collections/slices";
 import { whichMatch } from "../language/lookup";
 import { unrestricted } from "../language/request";
 import { always, type Condition } from "../language/tree";
@@ -14,11 +15,15 @@ import { type Moment, type Need, needsOf } from "./rules/needs";
 const longestChain = 10;
 
 /** Refuses what no row could allow, and gives the needs that depend on a row. */
-function openNeeds(state: Saving<PlannedObject>, moment: Moment): Need[] {
-  const needs = state.objects.flatMap((object) => needsOf(state, object, moment));
-  const denied = needs.find(({ where }) => !where);
-  if (denied) state.rights.deny(denied.path, denied.what);
-  return needs.filter(({ where }) => where !== always);
+async function openNeeds(state: Saving<PlannedObject>, moment: Moment): Promise<Need[]> {
+  const open: Need[] = [];
+  await inSlices(state.objects, (object) => {
+    for (const need of needsOf(state, object, moment)) {
+      if (!need.where) state.rights.deny(need.path, need.what);
+      if (need.where !== always) open.push(need);
+    }
+  });
+  return open;
 }
 
 /** Asks the database which needs are not met, with one statement for each rule. One with no row is passed over. */
@@ -49,9 +54,9 @@ async function unmet<Each extends PlannedObject>(
 
 async function checkBefore(state: Saving<PlannedObject>): Promise<Saving<PlannedObject>> {
   const { objects, rights } = state;
-  const [failed] = await unmet(state, openNeeds(state, "before"), ({ stored }) => stored);
+  const [failed] = await unmet(state, await openNeeds(state, "before"), ({ stored }) => stored);
   if (failed) rights.deny(failed.path, failed.what);
-  const lasting = openNeeds(state, "after").filter(({ index }) => objects[index].action !== "delete");
+  const lasting = (await openNeeds(state, "after")).filter(({ index }) => objects[index].action !== "delete");
   const rules = groupBy(lasting, ({ where }) => where).map(
     ([{ index, where }]) => [objects[index].type, where!] as const,
   );
@@ -75,7 +80,7 @@ function evidenceOf({ objects, heldBefore = new Map() }: Saving<SavedObject>, pe
  */
 async function checkAfter(state: Saving<SavedObject>): Promise<Saving<SavedObject>> {
   const isNew = ({ index }: Need): boolean => !state.objects[index].stored;
-  let pending = openNeeds(state, "after").filter(({ index }) => state.objects[index].saved);
+  let pending = (await openNeeds(state, "after")).filter(({ index }) => state.objects[index].saved);
   for (let round = 1; ; round++) {
     const evidence = evidenceOf(state, pending);
     const failing = (needs: readonly Need[], trust: Trust): Promise<Need[]> =>

@@ -1,4 +1,5 @@
 import { groupBy } from "../collections/lists";
+import { inSlices } from "../collections/slices";
 import { tableName } from "../database/sql";
 import { keyIdentity } from "../language/identity";
 import { findByKeys, type Key } from "../language/lookup";
@@ -61,7 +62,9 @@ async function load(state: Saving<ParsedObject>, seen: Seen, group: readonly Nam
   const place = `${table}(${columnsOf(identity)})`;
   const absent = seen.absent.get(place) ?? seen.absent.set(place, []).get(place)!;
   const rows = await findStored(state, group);
-  const keys = [...absent, ...group].map(([, key]) => key).concat(rows.map((row) => valuesOf(identity, row)));
+  const keys = [...absent, ...group]
+    .map(([, key]) => key)
+    .concat(await inSlices(rows, (row) => valuesOf(identity, row)));
   const partial = partialKeyOf(group[0][0]);
   const compared = identity.map((field, place) =>
     partial?.collations[place] ? { ...field, compareAs: partial.collations[place] } : field,
@@ -73,10 +76,11 @@ async function load(state: Saving<ParsedObject>, seen: Seen, group: readonly Nam
     keys.map((key) => folded(partial, key)),
   );
   const identify = (key: Key): string => identifyFolded(folded(partial, key));
-  const storedRows = new Map(rows.map((row) => [identify(valuesOf(identity, row)), row]));
+  const storedRows = new Map<string, Row>();
+  await inSlices(rows, (row) => storedRows.set(identify(valuesOf(identity, row)), row));
   const newRows = new Map(absent.toReversed().map(([{ index }, key]) => [identify(key), index]));
 
-  return group.map(([object, key]) => {
+  return inSlices(group, ([object, key]) => {
     const { index, intent, sent } = object;
     const stored = storedRows.get(identify(key));
     const [firsts, name] = stored ? [seen.found, table + rowKey(type.key, stored)] : [newRows, identify(key)];
@@ -97,14 +101,16 @@ async function load(state: Saving<ParsedObject>, seen: Seen, group: readonly Nam
  * read is not found.
  */
 export async function getDatabaseObject(state: Saving<ParsedObject>): Promise<Saving<LoadedObject>> {
-  const loaded: LoadedObject[] = state.objects.map((object) =>
+  const loaded: LoadedObject[] = await inSlices(state.objects, (object) =>
     extend(object, { stored: undefined, first: object.index, lookup: "none" }),
   );
   const seen: Seen = { found: new Map(), absent: new Map() };
   for (const wave of inWaves(state.objects)) {
-    const named = wave
-      .map((object): Named => [object, object.identity.map((field) => knownValue(state, loaded, object, field))])
-      .filter(([, key]) => key.length > 0 && isComplete(key));
+    const named: Named[] = [];
+    await inSlices(wave, (object) => {
+      const key = object.identity.map((field) => knownValue(state, loaded, object, field));
+      if (key.length > 0 && isComplete(key)) named.push([object, key]);
+    });
     for (const group of groupBy(named, ([{ identity }]) => identity))
       for (const object of await load(state, seen, group)) loaded[object.index] = object;
   }

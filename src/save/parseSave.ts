@@ -1,4 +1,5 @@
 import { sameItems } from "../collections/lists";
+import { createPace, inSlices } from "../collections/slices";
 import { at, expectArray, expectKeys, expectObject, isObject, type JsonObject } from "../json/expect";
 import { exactAt } from "../json/numbers";
 import { parseSelection, parseShape } from "../language/parse/find";
@@ -39,7 +40,19 @@ interface Reader {
   readonly bodies: JsonObject[];
   /** Roots that ask for the same answer share it, and so share a statement. */
   readonly replies: Map<unknown, Reply>;
+  /** The lists of children that are still to be read. */
+  readonly later: Entries[];
 }
+
+/** A list of objects in the body. Each is given to `read` with its path. */
+interface Entries {
+  readonly items: readonly unknown[];
+  pathAt(index: number): string;
+  read(item: unknown, path: string): void;
+}
+
+/** Lists of children are read where they stand up to this many objects, and afterwards in slices. */
+const readAtOnce = 1_000;
 
 /** An object whose members are still being read. */
 interface Draft extends ParsedObject {
@@ -100,25 +113,22 @@ function textOf(value: unknown): unknown {
   }
 }
 
-function childrenOf(
-  relation: Relation,
-  input: unknown,
-  path: string,
-): { entries: [unknown, string][]; replace: boolean } {
+function childrenOf(relation: Relation, input: unknown, path: string): Omit<Entries, "read"> & { replace: boolean } {
   if (!isToMany(relation))
-    return { entries: input === null ? [] : [[input, path]], replace: relation.kind === "hasOne" };
+    return { items: input === null ? [] : [input], pathAt: () => path, replace: relation.kind === "hasOne" };
   const replace = isObject(input) && Object.hasOwn(input, "$replace");
   const [list, listPath] = replace
     ? [expectKeys(input, path, ["$replace"]).$replace, at(path, "$replace")]
     : [input, path];
-  if (Array.isArray(list)) return { entries: list.map((item, index) => [item, at(listPath, index)]), replace };
+  if (Array.isArray(list)) return { items: list, pathAt: (index) => at(listPath, index), replace };
   if (!isObject(list) || !Object.values(list).every(isObject))
     return refuse(
       "invalid",
       listPath,
       `${relation.name} must be an array, a map as a query gives it, or {"$replace":[…]}`,
     );
-  return { entries: Object.entries(list).map(([key, item]) => [item, at(listPath, key)]), replace };
+  const keys = Object.keys(list);
+  return { items: Object.values(list), pathAt: (index) => at(listPath, keys[index]), replace };
 }
 
 /**
@@ -146,18 +156,20 @@ function parseLink(reader: Reader, draft: Draft, place: Place, relation: Relatio
   if (closesLoop(reader, draft, relation, input))
     return relation.own.forEach((field, index) => draft.sent.set(field, input[relation.their[index].name]));
   refuseForeignVerbs(relation, input, path);
-  const { entries, replace } = childrenOf(relation, input, path);
+  const { items, pathAt, replace } = childrenOf(relation, input, path);
+  const { parser, objects, later } = reader;
   const parent = { index: draft.index, relation };
-  const children = entries.flatMap(
-    ([item, itemPath]) =>
-      attempt(reader.parser.faults, () =>
-        parseObject(reader, across(reader.parser, place, relation.target, itemPath), item, parent),
-      ) ?? [],
-  );
-  draft.links.push({ relation, path, replace, objects: children.map(({ index }) => index) });
-  if (relation.kind !== "belongsTo" || children.length < entries.length) return;
+  const children: number[] = [];
+  const read = (item: unknown, itemPath: string): void =>
+    void attempt(parser.faults, () =>
+      children.push(parseObject(reader, across(parser, place, relation.target, itemPath), item, parent).index),
+    );
+  if (isToMany(relation) && objects.length + items.length > readAtOnce) later.push({ items, pathAt, read });
+  else items.forEach((item, index) => read(item, pathAt(index)));
+  draft.links.push({ relation, path, replace, objects: children });
+  if (relation.kind !== "belongsTo" || children.length < items.length) return;
 
-  const from = children[0]?.intent === "save" ? children[0].index : undefined;
+  const from = objects[children[0]]?.intent === "save" ? children[0] : undefined;
   const cleared = from === undefined ? clearable(draft.type, relation.own) : [];
   for (const field of cleared.length > 0 ? cleared : relation.own) {
     draft.foreignKeys.push({ field, source: relation.their[relation.own.indexOf(field)], from, path });
@@ -234,13 +246,17 @@ export function expectWritable(type: Type): void {
 }
 
 /** Flattens the body into a list of objects, and checks every name and keyword in it. */
-export function parseSave(state: SaveRequest): Saving<ParsedObject> {
+export async function parseSave(state: SaveRequest): Promise<Saving<ParsedObject>> {
   const { type, body } = state;
   expectWritable(type);
-  const reader: Reader = { parser: createParser(state), objects: [], bodies: [], replies: new Map() };
+  const reader: Reader = { parser: createParser(state), objects: [], bodies: [], replies: new Map(), later: [] };
   const { faults } = reader.parser;
-  if (Array.isArray(body))
-    body.forEach((item, index) => attempt(faults, () => parseObject(reader, rootOf(type, at("", index)), item)));
-  else attempt(faults, () => parseObject(reader, rootOf(type, ""), body));
+  const read = (item: unknown, path: string): void =>
+    void attempt(faults, () => parseObject(reader, rootOf(type, path), item));
+  if (Array.isArray(body)) reader.later.push({ items: body, pathAt: (index) => at("", index), read });
+  else read(body, "");
+  const pace = createPace();
+  for (const { items, pathAt, read } of reader.later)
+    await inSlices(items, (item, index) => read(item, pathAt(index)), pace);
   return extend(state, { objects: reader.objects, faults });
 }

@@ -1,3 +1,4 @@
+import { inSlices } from "../collections/slices";
 import { hasTransformer } from "../model/entity";
 import type { Field } from "../model/model";
 import { isSentBack } from "../model/readings";
@@ -120,15 +121,14 @@ function plan(transfer: Transfer, object: LoadedObject): PlannedObject {
 }
 
 /** Converts what was sent to what will be stored, and settles what is to be done with each object. */
-export function transferFromJson(state: Saving<LoadedObject>): Saving<PlannedObject> {
+export async function transferFromJson(state: Saving<LoadedObject>): Promise<Saving<PlannedObject>> {
   const transfer: Transfer = {
     state,
     planned: new Array(state.objects.length),
     faults: [...state.faults, ...repeatedSumFaults(state.objects)],
     written: [],
   };
-  for (const wave of inWaves(state.objects)) {
-    for (const object of wave) transfer.planned[object.index] = plan(transfer, withSums(transfer, object));
-  }
+  for (const wave of inWaves(state.objects))
+    await inSlices(wave, (object) => (transfer.planned[object.index] = plan(transfer, withSums(transfer, object))));
   return extend(state, { objects: transfer.planned, faults: transfer.faults });
 }

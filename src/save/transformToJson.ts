@@ -1,10 +1,11 @@
 import { groupBy } from "../collections/lists";
+import { createPace, inSlices } from "../collections/slices";
 import { countedRowJson, storedJson } from "../language/compile/find";
 import type { Scope } from "../language/compile/scope";
 import { cachedStatement } from "../language/compile/statementCache";
 import { fieldSql, rowsOf } from "../language/compile/where";
 import { runConversions } from "../language/conversions";
-import { byKeys } from "../language/lookup";
+import { byKeysInParts } from "../language/lookup";
 import { restrictSelection } from "../language/restrict";
 import { all, type Selection, type Shape } from "../language/tree";
 import { readRow, rowKey, valuesOf } from "../model/row";
@@ -30,16 +31,15 @@ async function readBack(state: Saving<SavedObject>, roots: readonly SavedObject[
   const { shape, selection: asked } = roots[0].reply!;
   const selection = restrictSelection(state.rights, asked);
   const found = new Map<string, string>();
-  for (const match of byKeys(
-    type,
-    type.key,
-    roots.flatMap(({ saved }) => (saved ? [valuesOf(type.key, saved)] : [])),
-  )) {
+  const keys = roots.filter(({ saved }) => saved).map(({ saved }) => valuesOf(type.key, saved!));
+  const pace = createPace();
+  for (const match of byKeysInParts(state, type, type.key, keys)) {
     const matching = { ...selection, where: all([match, selection.where]) };
     const { sql, parameters, conversions } = cachedStatement(state, `reply ${shape}`, matching, (scope) =>
       replySql(scope, matching, shape),
     );
     for (const [key, json] of (await transaction.rows(sql, parameters)) as string[][]) {
+      await pace();
       found.set(
         rowKey(type.key, readRow(type.key, key)),
         conversions.length > 0 ? await runConversions(transaction, conversions, json) : json,
@@ -59,11 +59,11 @@ export async function readReplies(
   let length = 0;
   for (const group of groupBy(roots, ({ reply }) => reply!.asked)) {
     const found = await readBack(state, group);
-    for (const root of group) {
+    await inSlices(group, (root) => {
       const json = (root.saved && found.get(rowKey(state.type.key, root.saved))) ?? "{}";
       checkLimit(state.limits, "answerBytes", (length += json.length));
       replies.set(root, json);
-    }
+    });
   }
   return replies;
 }

@@ -1,4 +1,5 @@
 import { memoize } from "../collections/lists";
+import { createPace } from "../collections/slices";
 import { at } from "../json/expect";
 import { storageProblem } from "../model/fit";
 import { type Field, isRequired, type Type } from "../model/model";
@@ -106,7 +107,9 @@ export async function validate(state: Saving<PlannedObject>): Promise<Saving<Pla
   const note = (found: readonly Fault[]): void =>
     found.forEach((each) => faults.has(each.path) || faults.set(each.path, each));
   note(state.faults);
+  const pace = createPace();
   for (const object of state.objects) {
+    await pace();
     if (faults.size >= mostFaults) break;
     note(faultsOf(state, object));
     const { validators, customValidators } = object.type.entity ?? {};

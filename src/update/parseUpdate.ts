@@ -16,10 +16,10 @@ export interface ParsedUpdate extends SaveRequest {
 }
 
 /** Refuses what is wrong with `set` for any row, so that this does not depend on some row matching. Gives its fields. */
-function checkSet(state: SaveRequest, set: JsonObject): Field[] {
+async function checkSet(state: SaveRequest, set: JsonObject): Promise<Field[]> {
   const keyword = Object.keys(set).find((key) => key.startsWith("$") && !state.type.members.has(key));
   if (keyword) refuse("unknown_field", keyword, "set takes fields, and no keywords");
-  const parsed = parseSave({ ...state, body: set });
+  const parsed = await parseSave({ ...state, body: set });
   const [root, ...related] = parsed.objects;
   const faults: Fault[] = [...parsed.faults];
   for (const [field, input] of root.sent) {
@@ -40,12 +40,12 @@ function checkSet(state: SaveRequest, set: JsonObject): Field[] {
 }
 
 /** Checks that the caller may update, and reads `where` and `set`. */
-export function parseUpdate(state: SaveRequest): ParsedUpdate {
+export async function parseUpdate(state: SaveRequest): Promise<ParsedUpdate> {
   const { body, where } = parseMatching(state, "update", ["where", "set"]);
   const set = expectObject(body.set, "set");
   if (Object.keys(set).length === 0) refuse("invalid", "set", "set must name a field");
   try {
-    return { ...state, where, set, setting: checkSet(state, set) };
+    return { ...state, where, set, setting: await checkSet(state, set) };
   } catch (error) {
     return relocate(error, (path) => at("set", path));
   }

@@ -1,4 +1,5 @@
 import { groupBy } from "../collections/lists";
+import { inSlices } from "../collections/slices";
 import { lockMatching } from "../delete/matchingRows";
 import { exactAt } from "../json/numbers";
 import { isRefusal, Refusal, withCause } from "../pipeline/refusal";
@@ -18,10 +19,10 @@ export async function update(
   request: SaveRequest,
   save: (state: SaveRequest) => Promise<AnsweredSave>,
 ): Promise<AnsweredSave> {
-  const { type, where, set, setting } = parseUpdate(request);
+  const { type, where, set, setting } = await parseUpdate(request);
   const rows = await lockMatching(request, where, type.key);
   const values = Object.fromEntries(Object.keys(set).map((key) => [key, exactAt(set, key)]));
-  const body = rows.map((row) => ({ ...values, [storedRow]: row, $find: [] }));
+  const body = await inSlices(rows, (row) => ({ ...values, [storedRow]: row, $find: [] }));
   const saved = await save({ ...request, body, setting, unanswered: true }).catch(aboutSet);
   return { ...saved, answer: `{"updated":${rows.length}}` };
 }

@@ -23,6 +23,7 @@ export const dialect: Dialect = {
   lockRows: "",
   // Each parameter is looked for by its name among all the others, so a wider statement is slower.
   insertParameters: 250,
+  keysAtOnce: 500,
   overrideIdentity: "",
   advance: async () => undefined,
   ownTable: (name) => ({ name: `savequery_${name}` }),

@@ -1,4 +1,5 @@
 import { groupBy } from "../../collections/lists";
+import { inSlices } from "../../collections/slices";
 import { keyIdentity } from "../../language/identity";
 import type { Key } from "../../language/lookup";
 import type { Field, Relation } from "../../model/model";
@@ -43,9 +44,9 @@ export async function compareForeignKeys(state: SaveRequest, loaded: readonly Lo
   for (const group of groupBy(children, ({ parent }) => parent!.relation)) {
     const { index, relation } = group[0].parent!;
     const fields = referencedBy(relation);
-    const pairs = group
-      .map((child) => pairOf(state, loaded, child))
-      .filter(({ sent, target }) => isComplete(sent) && isComplete(target));
+    const pairs = (await inSlices(group, (child) => pairOf(state, loaded, child))).filter(
+      ({ sent, target }) => isComplete(sent) && isComplete(target),
+    );
     if (pairs.length === 0) continue;
     const type = relation.kind === "belongsTo" ? relation.target : loaded[index].type;
     const identify = await keyIdentity(
@@ -54,12 +55,12 @@ export async function compareForeignKeys(state: SaveRequest, loaded: readonly Lo
       fields,
       pairs.flatMap(({ stored, sent, target }) => [stored, sent, target]),
     );
-    for (const { child, holder, stored, sent, target } of pairs) {
+    await inSlices(pairs, ({ child, holder, stored, sent, target }) => {
       if (identify(stored) === identify(target)) objects[child] = { ...objects[child], linked: true };
-      if (identify(sent) !== identify(target) || keyText(fields, sent) === keyText(fields, target)) continue;
+      if (identify(sent) !== identify(target) || keyText(fields, sent) === keyText(fields, target)) return;
       const foreignKeys = objects[holder].foreignKeys.filter(({ field }) => !foreignKeyOf(relation).includes(field));
       objects[holder] = { ...objects[holder], foreignKeys };
-    }
+    });
   }
   return objects;
 }

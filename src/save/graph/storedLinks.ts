@@ -1,4 +1,5 @@
 import { groupBy } from "../../collections/lists";
+import { createPace, inSlices } from "../../collections/slices";
 import { keyIdentity } from "../../language/identity";
 import { findByKeys, type Key, whichMatch } from "../../language/lookup";
 import { readable } from "../../language/restrict";
@@ -47,12 +48,11 @@ async function childrenOf(state: SaveRequest, relation: Relation, parents: reado
   const fields = neededFields(state, target, their);
   const find = async (keys: readonly Key[]): Promise<Row[]> =>
     findByKeys(state, target, their, keys, readable(state.rights, target), { fields, limit, lock: !relation.junction });
-  if (!relation.junction) return (await find(parents)).map((row) => [valuesOf(their, row), row]);
+  if (!relation.junction) return inSlices(await find(parents), (row) => [valuesOf(their, row), row]);
 
   const type = junctionType(relation);
-  const links = (await findByKeys(state, type, ownSide(relation), parents, always, { limit })).map((row) =>
-    valuesOf(type.fields, row),
-  );
+  const stored = await findByKeys(state, type, ownSide(relation), parents, always, { limit });
+  const links = await inSlices(stored, (row) => valuesOf(type.fields, row));
   checkLimit(state.limits, "objects", links.length / 2);
   const targets = links.map((link) => link.slice(own.length));
   const found = await find(targets);
@@ -82,24 +82,23 @@ async function addLeftOut(state: SaveRequest, objects: LoadedObject[], mentions:
     groupBy(children, ([key]) => identify(key)).map((family) => [identify(family[0][0]), family]),
   );
 
+  const pace = createPace();
   for (const { parent, link } of mentions) {
     const listed = new Set(
-      link.objects.map((index) => objects[index].stored && rowKey(type.key, objects[index].stored)),
+      await inSlices(link.objects, (index) => objects[index].stored && rowKey(type.key, objects[index].stored), pace),
     );
+    const orphan = { intent: fateOfOrphans(relation), parent: { index: parent.index, relation }, linked: true };
     const added: number[] = [];
     for (const [, stored] of families.get(identify(valuesOf(own, parent.stored))) ?? []) {
-      if (listed.has(rowKey(type.key, stored))) continue;
+      await pace();
+      const key = rowKey(type.key, stored);
+      if (listed.has(key)) continue;
       // A junction with no unique key can hold a link twice.
-      listed.add(rowKey(type.key, stored));
+      listed.add(key);
       const index = objects.length;
       checkLimit(state.limits, "objects", index + 1, link.path);
       added.push(index);
-      objects.push({
-        ...removalOf(type, stored, index, link.path),
-        intent: fateOfOrphans(relation),
-        parent: { index: parent.index, relation },
-        linked: true,
-      });
+      objects.push(Object.assign(removalOf(type, stored, index, link.path), orphan));
     }
     const links = objects[parent.index].links.map((each) =>
       each === link ? { ...link, objects: [...link.objects, ...added] } : each,

@@ -1,5 +1,5 @@
 import { Violation } from "../../database/violation";
-import { findByKeys, type Key } from "../../language/lookup";
+import { byKeys, byKeysInParts, findByKeys, type Key } from "../../language/lookup";
 import { always } from "../../language/tree";
 import { timeFor } from "../../model/fit";
 import { leavesOf, pointsBack, type Relation, type Type, withDeleted } from "../../model/model";
@@ -29,23 +29,24 @@ async function referrers(writing: Writing, type: Type, rows: readonly Row[]): Pr
 /** Gives the keys of the rows that the database has kept. */
 async function deleteOrExplain(writing: Writing, first: PlannedObject, rows: readonly Row[]): Promise<Row[]> {
   const { type, path } = first;
-  await writing.transaction.rows("SAVEPOINT deleting");
-  try {
-    const kept = await deleteRows(
-      writing,
-      type,
-      type.key,
-      rows.map((row) => valuesOf(type.key, row)),
-    );
-    await writing.transaction.rows("RELEASE deleting");
-    return kept;
-  } catch (error) {
-    if (!(error instanceof Violation) || error.kind !== "foreignKey") throw locateViolation(error, first);
-    await writing.transaction.rows("ROLLBACK TO deleting");
-    const names = await referrers(writing, type, rows);
-    const which = names.length > 0 ? `: ${names.join(", ")}` : "";
-    return refuse("conflict", path, `This ${type.name} cannot be deleted while other rows point at it${which}`);
+  const { transaction } = writing;
+  const keys = rows.map((row) => valuesOf(type.key, row));
+  const [parts, whole] = [byKeysInParts(writing, type, type.key, keys), byKeys(type, type.key, keys)];
+  await transaction.rows("SAVEPOINT deleting");
+  // Rows that point at one another may have to go in one statement.
+  for (const conditions of parts.length > whole.length ? [parts, whole] : [whole]) {
+    try {
+      const kept = await deleteRows(writing, type, type.key, keys, conditions);
+      await transaction.rows("RELEASE deleting");
+      return kept;
+    } catch (error) {
+      if (!(error instanceof Violation) || error.kind !== "foreignKey") throw locateViolation(error, first);
+      await transaction.rows("ROLLBACK TO deleting");
+    }
   }
+  const names = await referrers(writing, type, rows);
+  const which = names.length > 0 ? `: ${names.join(", ")}` : "";
+  return refuse("conflict", path, `This ${type.name} cannot be deleted while other rows point at it${which}`);
 }
 
 /** TypeORM's junction tables do not always cascade, so it removes links itself, and so do we. A kept row gets its own back. */

@@ -1,4 +1,5 @@
 import { sameItems } from "../../collections/lists";
+import { createPace } from "../../collections/slices";
 import { Retry, Violation } from "../../database/violation";
 import type { Field } from "../../model/model";
 import { copyRow, type Row, valuesOf } from "../../model/row";
@@ -67,7 +68,9 @@ export async function create(writing: Writing, objects: readonly PlannedObject[]
   const { type } = objects[0];
   const rows: NewRow[] = [];
   const padded = paddedFields(writing, objects);
+  const pace = createPace();
   for (const object of objects) {
+    await pace();
     const sent = withForeignKeys(writing, object);
     for (const { name } of padded) sent[name] ??= null;
     const { values, done }: Announced = type.entity?.writeHooks

@@ -1,3 +1,4 @@
+import { inSlices } from "../../collections/slices";
 import { Retry, Violation } from "../../database/violation";
 import { at } from "../../json/expect";
 import type { Field, Type } from "../../model/model";
@@ -23,8 +24,11 @@ export const startWriting = (state: Saving<PlannedObject>): Writing =>
     postponed: state.postponed ?? [],
   });
 
-export const withSavedRows = (state: Saving<PlannedObject>, rows: Writing["rows"]): Saving<SavedObject> =>
-  extend(state, { objects: state.objects.map((object) => extend(object, { saved: rows[object.first] })) });
+export const withSavedRows = async (
+  state: Saving<PlannedObject>,
+  rows: Writing["rows"],
+): Promise<Saving<SavedObject>> =>
+  extend(state, { objects: await inSlices(state.objects, (object) => extend(object, { saved: rows[object.first] })) });
 
 export function currentRow({ rows }: Writing, { type, path, first }: PlannedObject): Row {
   return rows[first] ?? refuse("conflict", path, `This ${type.name} has been deleted`);

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import { chunks, memoize, runs } from "../../collections/lists";
 import type { Dialect } from "../../database/dialect";
@@ -5,7 +6,7 @@ import { binder, identifier, identifiers, tableName } from "../../database/sql";
 import { storedJson } from "../../language/compile/find";
 import { createScope } from "../../language/compile/scope";
 import { compileWhere } from "../../language/compile/where";
-import { byKeys, findByKeys, type Key } from "../../language/lookup";
+import { byKeysInParts, findByKeys, type Key } from "../../language/lookup";
 import { always } from "../../language/tree";
 import { timeFor } from "../../model/fit";
 import { columnsOf, type Field, type Type } from "../../model/model";
@@ -109,7 +110,8 @@ export async function updateRows(
   const updated: Row[][] = [];
   const now = new Date();
   const store = await asOwnerWrites(state, type.fields, [valuesOf(type.fields, values)]);
-  for (const where of byKeys(type, type.key, keys)) {
+  for (const where of byKeysInParts(state, type, type.key, keys)) {
+    if (updated.length > 0) await nextTurn();
     const scope = createScope(state);
     const { dialect, bind } = scope;
     const assignments = type.fields.flatMap((field) => {
@@ -135,8 +137,10 @@ export async function deleteRows(
   type: Type,
   by: readonly Field[],
   keys: readonly Key[],
+  parts = byKeysInParts(state, type, by, keys),
 ): Promise<Row[]> {
-  for (const where of byKeys(type, by, keys)) {
+  for (const where of parts) {
+    if (where !== parts[0]) await nextTurn();
     const scope = createScope(state);
     await state.transaction.rows(
       `DELETE FROM ${tableName(type.table)} AS t WHERE ${compileWhere(scope, where, "t")}`,

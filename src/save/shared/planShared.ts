@@ -49,7 +49,7 @@ export async function planShared(
   request: Request,
   mayShare: (type: Type) => Promise<boolean>,
 ): Promise<Plan | undefined> {
-  const parsed = parseSave(request as Request<Transaction>);
+  const parsed = await parseSave(request as Request<Transaction>);
   const { objects } = parsed;
   if (objects.length === 0 || objects.length > mostObjects || !objects.every(isPlainInsert)) return undefined;
   for (const type of new Set(objects.map(({ type }) => type))) if (!(await mayShare(type))) return undefined;

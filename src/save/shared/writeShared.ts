@@ -77,6 +77,8 @@ async function answersOf(saves: readonly Saving<SavedObject>[]): Promise<string[
 export async function writeShared(transaction: Transaction, plans: readonly Plan[]): Promise<SharedResult> {
   const writings = plans.map((plan) => startWriting(extend(plan, { transaction, together: true })));
   const owners = await insertAll(writings);
-  const saves = await Promise.all(writings.map((writing) => authorizeResult(withSavedRows(writing, writing.rows))));
+  const saves = await Promise.all(
+    writings.map((writing) => withSavedRows(writing, writing.rows).then(authorizeResult)),
+  );
   return { answers: await answersOf(saves), owners };
 }

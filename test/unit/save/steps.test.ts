@@ -27,8 +27,10 @@ test("a body becomes a flat list, written in waves: targets, then rows, then chi
 });
 
 test("transferFromJson converts values, and tells what would change", async () => {
-  const [book] = transferFromJson(
-    found(await parse({ id: "1", title: "Same", price: 2 }), [{ id: 1, title: "Same", price: "1.00" }]),
+  const [book] = (
+    await transferFromJson(
+      found(await parse({ id: "1", title: "Same", price: 2 }), [{ id: 1, title: "Same", price: "1.00" }]),
+    )
   ).objects;
   expect([book.action, book.changed.map(({ name }) => name), { ...book.values }]).toEqual([
     "update",
@@ -38,8 +40,8 @@ test("transferFromJson converts values, and tells what would change", async () =
 });
 
 test("a parent that only gains children is kept, and lends them its key", async () => {
-  const [book, chapter] = transferFromJson(
-    found(await parse({ id: 1, chapters: [{ number: 2 }] }), [{ id: 1 }]),
+  const [book, chapter] = (
+    await transferFromJson(found(await parse({ id: 1, chapters: [{ number: 2 }] }), [{ id: 1 }]))
   ).objects;
   expect([book.action, chapter.action, { ...chapter.values }]).toEqual(["keep", "create", { bookId: 1, number: 2 }]);
 });
