@@ -60,12 +60,14 @@ interface LinkEnd {
 }
 
 function linksTo(type: Type, { types }: Model, history: History): LinkEnd[] {
+  // With single-table inheritance, the row may be linked as any of several types.
+  const isHere = ({ table }: Type): boolean => tableName(table) === tableName(type.table);
   const ends: LinkEnd[] = [];
   for (const source of types.values()) {
     for (const { junction, target, own, their } of source.relations) {
       const links = junction && history.versions(junction.table);
-      if (links && source === type) ends.push({ links, columns: junction.own, fields: own });
-      if (links && target === type) ends.push({ links, columns: junction.their, fields: their });
+      if (links && isHere(source)) ends.push({ links, columns: junction.own, fields: own });
+      if (links && isHere(target)) ends.push({ links, columns: junction.their, fields: their });
     }
   }
   return ends;
