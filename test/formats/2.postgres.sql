@@ -15,7 +15,7 @@ CREATE FUNCTION savequery.history_1_apply(bigint, bigint, bigint, bigint, boolea
     SET "TimeZone" TO 'UTC'
     SET extra_float_digits TO '1'
     SET "IntervalStyle" TO 'postgres'
-    SET lc_monetary TO 'C'
+    SET lc_monetary TO 'C.UTF-8'
     SET bytea_output TO 'hex'
     SET enable_mergejoin TO 'off'
     SET enable_hashjoin TO 'off'
@@ -26,12 +26,12 @@ BEGIN
       AS "id", (CASE WHEN $5 THEN savequery.history_convert(c1::text, NULL::text) ELSE CAST(c1 AS text) END)
       AS "title", (CASE WHEN $5 THEN savequery.history_convert(c2::text, NULL::text) ELSE CAST(c2 AS text) END)
       AS "content" FROM (
-    SELECT w.id AS savequery_tx, max(j.tick) AS savequery_tick, sum(sign) AS savequery_sign, value[p0] AS c0, value[p1] AS c1, value[p2] AS c2
+    SELECT w.id + coalesce(later, 0) AS savequery_tx, max(j.tick) AS savequery_tick, sum(sign) AS savequery_sign, value[p0] AS c0, value[p1] AS c1, value[p2] AS c2
     FROM savequery.history_log w JOIN savequery.history_journal j ON j.xid = w.xid AND j.tracked = 1,
       LATERAL (SELECT array_position(j.names, 'id') AS p0, array_position(j.names, 'title') AS p1, array_position(j.names, 'content') AS p2 OFFSET 0) places,
-      LATERAL (SELECT 1, unnest(j.added)::text[] UNION ALL SELECT -1, unnest(j.removed)::text[]) changed (sign, value)
+      LATERAL (SELECT 1, unnest(j.added)::text[], unnest(j.writes) UNION ALL SELECT -1, unnest(j.removed)::text[], 0) changed (sign, value, later)
     WHERE w.id > $1 AND w.id <= $2 AND ($3 IS NULL OR w.id < $2 OR j.tick > $3)
-    GROUP BY w.id, c0, c1, c2 HAVING sum(sign) <> 0) net OFFSET 0) typed WHERE num_nulls("id") = 0),
+    GROUP BY 1, c0, c1, c2 HAVING sum(sign) <> 0) net OFFSET 0) typed WHERE num_nulls("id") = 0),
     first AS (INSERT INTO "savequery"."history_1" (savequery_tx, savequery_until, savequery_gone, "id", "title", "content") SELECT $4, 9007199254740991, false, "id", "title", "content"
       FROM (SELECT DISTINCT ON ("id") * FROM changes WHERE $4 IS NOT NULL ORDER BY "id", savequery_tx, savequery_sign) c
       WHERE savequery_sign < 0 AND NOT EXISTS (SELECT FROM "savequery"."history_1" v WHERE v."id" = c."id"))
@@ -47,7 +47,6 @@ BEGIN
     FROM (SELECT o.savequery_tx, o.savequery_seq, o.savequery_until, lead(o.savequery_tx) OVER (PARTITION BY o."id" ORDER BY o.savequery_tx, o.savequery_seq) AS savequery_next FROM (SELECT DISTINCT "id" FROM "savequery"."history_1" WHERE savequery_tx > $1 AND savequery_tx <= $2) k CROSS JOIN "savequery"."history_1" o
       WHERE o."id" = k."id" AND o.savequery_until > $1) n
     WHERE n.savequery_next < n.savequery_until AND v.savequery_tx = n.savequery_tx AND v.savequery_seq = n.savequery_seq; END IF;
-      
     END$_$;
 CREATE FUNCTION savequery.history_1_journal() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
@@ -57,7 +56,7 @@ CREATE FUNCTION savequery.history_1_journal() RETURNS trigger
     SET "TimeZone" TO 'UTC'
     SET extra_float_digits TO '1'
     SET "IntervalStyle" TO 'postgres'
-    SET lc_monetary TO 'C'
+    SET lc_monetary TO 'C.UTF-8'
     SET bytea_output TO 'hex'
     SET standard_conforming_strings TO 'on'
     AS $_$#variable_conflict use_column
@@ -107,7 +106,7 @@ CREATE FUNCTION savequery.history_2_apply(bigint, bigint, bigint, bigint, boolea
     SET "TimeZone" TO 'UTC'
     SET extra_float_digits TO '1'
     SET "IntervalStyle" TO 'postgres'
-    SET lc_monetary TO 'C'
+    SET lc_monetary TO 'C.UTF-8'
     SET bytea_output TO 'hex'
     SET enable_mergejoin TO 'off'
     SET enable_hashjoin TO 'off'
@@ -118,12 +117,12 @@ BEGIN
       AS "id", (CASE WHEN $5 THEN savequery.history_convert(c1::text, NULL::text) ELSE CAST(c1 AS text) END)
       AS "comment", (CASE WHEN $5 THEN savequery.history_convert(c2::text, NULL::integer) ELSE CAST(c2 AS integer) END)
       AS "articleId" FROM (
-    SELECT w.id AS savequery_tx, max(j.tick) AS savequery_tick, sum(sign) AS savequery_sign, value[p0] AS c0, value[p1] AS c1, value[p2] AS c2
+    SELECT w.id + coalesce(later, 0) AS savequery_tx, max(j.tick) AS savequery_tick, sum(sign) AS savequery_sign, value[p0] AS c0, value[p1] AS c1, value[p2] AS c2
     FROM savequery.history_log w JOIN savequery.history_journal j ON j.xid = w.xid AND j.tracked = 2,
       LATERAL (SELECT array_position(j.names, 'id') AS p0, array_position(j.names, 'comment') AS p1, array_position(j.names, 'articleId') AS p2 OFFSET 0) places,
-      LATERAL (SELECT 1, unnest(j.added)::text[] UNION ALL SELECT -1, unnest(j.removed)::text[]) changed (sign, value)
+      LATERAL (SELECT 1, unnest(j.added)::text[], unnest(j.writes) UNION ALL SELECT -1, unnest(j.removed)::text[], 0) changed (sign, value, later)
     WHERE w.id > $1 AND w.id <= $2 AND ($3 IS NULL OR w.id < $2 OR j.tick > $3)
-    GROUP BY w.id, c0, c1, c2 HAVING sum(sign) <> 0) net OFFSET 0) typed WHERE num_nulls("id") = 0),
+    GROUP BY 1, c0, c1, c2 HAVING sum(sign) <> 0) net OFFSET 0) typed WHERE num_nulls("id") = 0),
     first AS (INSERT INTO "savequery"."history_2" (savequery_tx, savequery_until, savequery_gone, "id", "comment", "articleId") SELECT $4, 9007199254740991, false, "id", "comment", "articleId"
       FROM (SELECT DISTINCT ON ("id") * FROM changes WHERE $4 IS NOT NULL ORDER BY "id", savequery_tx, savequery_sign) c
       WHERE savequery_sign < 0 AND NOT EXISTS (SELECT FROM "savequery"."history_2" v WHERE v."id" = c."id"))
@@ -139,7 +138,6 @@ BEGIN
     FROM (SELECT o.savequery_tx, o.savequery_seq, o.savequery_until, lead(o.savequery_tx) OVER (PARTITION BY o."id" ORDER BY o.savequery_tx, o.savequery_seq) AS savequery_next FROM (SELECT DISTINCT "id" FROM "savequery"."history_2" WHERE savequery_tx > $1 AND savequery_tx <= $2) k CROSS JOIN "savequery"."history_2" o
       WHERE o."id" = k."id" AND o.savequery_until > $1) n
     WHERE n.savequery_next < n.savequery_until AND v.savequery_tx = n.savequery_tx AND v.savequery_seq = n.savequery_seq; END IF;
-      
     END$_$;
 CREATE FUNCTION savequery.history_2_journal() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
@@ -149,7 +147,7 @@ CREATE FUNCTION savequery.history_2_journal() RETURNS trigger
     SET "TimeZone" TO 'UTC'
     SET extra_float_digits TO '1'
     SET "IntervalStyle" TO 'postgres'
-    SET lc_monetary TO 'C'
+    SET lc_monetary TO 'C.UTF-8'
     SET bytea_output TO 'hex'
     SET standard_conforming_strings TO 'on'
     AS $_$#variable_conflict use_column
@@ -205,6 +203,9 @@ CREATE FUNCTION savequery.history_apply(wary boolean, OUT head bigint, OUT chang
      SELECT applied INTO head FROM savequery.history;
      SELECT max(id) INTO up_to FROM (SELECT id FROM savequery.history_log WHERE id > head ORDER BY id LIMIT 2000) next;
      IF up_to IS NULL THEN RETURN; END IF;
+     -- Writes that shared a transaction are applied together.
+     SELECT max(id) INTO up_to FROM savequery.history_log
+       WHERE id < coalesce((SELECT min(id) FROM savequery.history_log WHERE id > up_to AND xid IS NOT NULL), 9007199254740991);
      SELECT coalesce(min(w.id) FILTER (WHERE j.names IS NULL), up_to) INTO up_to FROM savequery.history_log w JOIN savequery.history_journal j USING (xid) WHERE w.id > head AND w.id <= up_to;
      SELECT array_agg(r.id) INTO changed FROM savequery.history_table r
        WHERE wary AND r.id = ANY (ARRAY(SELECT DISTINCT j.tracked FROM savequery.history_log w JOIN savequery.history_journal j USING (xid) WHERE w.id > head AND w.id <= up_to)) AND r.stamp <> concat(ARRAY(WITH RECURSIVE family (oid) AS (
@@ -270,13 +271,31 @@ CREATE FUNCTION savequery.history_number(since bigint, closing bigint, xids bigi
          (setval('savequery.history_numbers', greatest(last.id + 1e9, state.timeline * 1e10)::bigint), last.at, 'failover');
      END IF;
      WITH marks AS (DELETE FROM savequery.history_commit WHERE xid >= since RETURNING *),
-       writes AS (SELECT xid, max(era) AS era, max(tick) AS tick, max(at) AS at, max(caller) AS caller FROM marks GROUP BY xid)
+       writes AS (SELECT xid, max(era) AS era, max(tick) AS tick, max(at) AS at, coalesce(max(callers), ARRAY[max(caller)]) AS callers
+         FROM marks GROUP BY xid)
      INSERT INTO savequery.history_log (id, at, caller, xid)
-       SELECT nextval('savequery.history_numbers'), greatest(at, last.at, state.closed + 1), caller, xid
-       FROM (SELECT xid, caller, max(at) OVER (ORDER BY era, tick) AS at FROM writes ORDER BY era, tick) ordered;
+       SELECT nextval('savequery.history_numbers'), greatest(at, last.at, state.closed + 1), caller, CASE WHEN place = 1 THEN xid END
+       FROM (SELECT xid, caller, place, max(at) OVER (ORDER BY era, tick, xid) AS at
+         FROM writes, unnest(callers) WITH ORDINALITY AS named (caller, place) ORDER BY era, tick, xid, place) ordered;
      IF closing > state.closed THEN UPDATE savequery.history SET closed = least(closing, floor(date_part('epoch', clock_timestamp()) * 1000)::bigint + 5000); END IF;
      SELECT max(id), ARRAY(SELECT (SELECT id FROM savequery.history_log WHERE xid = asked_for ORDER BY id DESC LIMIT 1)
        FROM unnest(xids) WITH ORDINALITY AS asked (asked_for, place) ORDER BY place) INTO latest, numbers FROM savequery.history_log;
+   END $$;
+CREATE FUNCTION savequery.history_share(callers text[], owners text[]) RETURNS bigint
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET enable_seqscan TO 'off'
+    AS $$
+   DECLARE own bigint := txid_current(); fitting boolean;
+   BEGIN
+     WITH shared AS (UPDATE savequery.history_journal j SET writes = owners[place]::integer[]
+       FROM (SELECT tick, row_number() OVER (ORDER BY tick) AS place FROM savequery.history_journal WHERE xid = own) statements
+       WHERE j.xid = own AND j.tick = statements.tick RETURNING place, cardinality(added) = cardinality(writes) AND removed IS NULL AS fits)
+     SELECT count(DISTINCT place) = cardinality(owners) AND bool_and(fits IS TRUE) INTO fitting FROM shared;
+     IF fitting IS NOT TRUE THEN RAISE 'The journal holds other rows than these writes inserted'; END IF;
+     INSERT INTO savequery.history_commit VALUES (own, pg_postmaster_start_time(), 0, 0, NULL, callers);
+     RETURN -own;
    END $$;
 CREATE FUNCTION savequery.history_status(since bigint, OUT head bigint, OUT closed_at bigint, OUT behind boolean) RETURNS record
     LANGUAGE plpgsql STABLE SECURITY DEFINER
@@ -390,7 +409,8 @@ CREATE TABLE savequery.history_commit (
     era timestamp with time zone NOT NULL,
     tick bigint NOT NULL,
     at bigint NOT NULL,
-    caller text
+    caller text,
+    callers text[]
 );
 ALTER TABLE ONLY savequery.history_commit REPLICA IDENTITY FULL;
 CREATE TABLE savequery.history_journal (
@@ -399,7 +419,8 @@ CREATE TABLE savequery.history_journal (
     tracked integer NOT NULL,
     names text[],
     added text[],
-    removed text[]
+    removed text[],
+    writes integer[]
 );
 ALTER TABLE ONLY savequery.history_journal ALTER COLUMN added SET STORAGE EXTERNAL;
 ALTER TABLE ONLY savequery.history_journal ALTER COLUMN removed SET STORAGE EXTERNAL;
@@ -447,14 +468,14 @@ INSERT INTO savequery.history VALUES (2, 0, 1, 0, 1);
 INSERT INTO savequery.history_1 VALUES (1, 1, 9007199254740991, false, 1, 'First', '');
 INSERT INTO savequery.history_2 VALUES (1, 1, 9007199254740991, false, 1, 'Kept', 1);
 INSERT INTO savequery.history_2 VALUES (2, 1, 9007199254740991, false, 2, 'Deleted', 1);
-INSERT INTO savequery.history_journal VALUES (36696, 5985800968, 1, '{id,title,content}', '{"{1,Second,\"\"}"}', '{"{1,First,\"\"}"}');
-INSERT INTO savequery.history_journal VALUES (36696, 5985801352, 2, '{id,comment,articleId}', NULL, '{"{2,Deleted,1}"}');
+INSERT INTO savequery.history_journal VALUES (2532, 112652992, 1, '{id,title,content}', '{"{1,Second,\"\"}"}', '{"{1,First,\"\"}"}', NULL);
+INSERT INTO savequery.history_journal VALUES (2532, 112653376, 2, '{id,comment,articleId}', NULL, '{"{2,Deleted,1}"}', NULL);
 INSERT INTO savequery.history_log VALUES (0, 0, NULL, 'api', NULL);
-INSERT INTO savequery.history_log VALUES (1, 1797759900044, NULL, 'api', 36689);
-INSERT INTO savequery.history_log VALUES (2, 1797759900173, NULL, 'api', 36696);
-INSERT INTO savequery.history_table VALUES (1, '"public"."article"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}]', '2d28acbfd40e841f', '{"origin":"152230:36683","stamp":"{152230}{}{-1:36683,1:36683,2:36683,3:36683}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}],"id":1,"table":{"schema":"public","name":"article"},"versions":{"schema":"savequery","name":"history_1"},"key":["id"],"excluded":[]}', '{152230}{}{-1:36683,1:36683,2:36683,3:36683}', NULL);
-INSERT INTO savequery.history_table VALUES (2, '"public"."comment"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}]', '89306cf574190b9b', '{"origin":"152240:36683","stamp":"{152240}{}{-1:36683,1:36683,2:36683,3:36683}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}],"id":2,"table":{"schema":"public","name":"comment"},"versions":{"schema":"savequery","name":"history_2"},"key":["id"],"excluded":[]}', '{152240}{}{-1:36683,1:36683,2:36683,3:36683}', NULL);
-INSERT INTO savequery.idempotency VALUES ('fQtf8Gr9qNW1L8NGUalO6ePTd/Llp2sgHqTKFR9/TJ0=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1797759900151, -36696, '{"id":1,"title":"Second","content":""}');
+INSERT INTO savequery.history_log VALUES (1, 1798140407232, NULL, 'api', 2524);
+INSERT INTO savequery.history_log VALUES (2, 1798140407301, NULL, 'api', 2532);
+INSERT INTO savequery.history_table VALUES (1, '"public"."article"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}]', '59407a3fb27c32b0', '{"origin":"18690:2518","stamp":"{18690}{}{-1:2518,1:2518,2:2518,3:2518}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"title","type":"text","collation":"","position":2,"hasDefault":false},{"name":"content","type":"text","collation":"","position":3,"hasDefault":true}],"id":1,"table":{"schema":"public","name":"article"},"versions":{"schema":"savequery","name":"history_1"},"key":["id"],"excluded":[]}', '{18690}{}{-1:2518,1:2518,2:2518,3:2518}', NULL);
+INSERT INTO savequery.history_table VALUES (2, '"public"."comment"', '[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}]', '1dc2489c0f6afff0', '{"origin":"18700:2518","stamp":"{18700}{}{-1:2518,1:2518,2:2518,3:2518}","columns":[{"name":"id","type":"integer","collation":"","position":1,"hasDefault":true},{"name":"comment","type":"text","collation":"","position":2,"hasDefault":false},{"name":"articleId","type":"integer","collation":"","position":3,"hasDefault":false}],"id":2,"table":{"schema":"public","name":"comment"},"versions":{"schema":"savequery","name":"history_2"},"key":["id"],"excluded":[]}', '{18700}{}{-1:2518,1:2518,2:2518,3:2518}', NULL);
+INSERT INTO savequery.idempotency VALUES ('mrXlZPMK9nYmI13EPYuN9UdYDz2pQqy+UO/ltwVzCYc=', 'GD32xHJE6ZtHiMmIDweez/dpIgcD396jWdGH4B3cU/w=', 1798140407288, -2532, '{"id":1,"title":"Second","content":""}');
 SELECT pg_catalog.setval('public.article_id_seq', 1, true);
 SELECT pg_catalog.setval('public.comment_id_seq', 2, true);
 SELECT pg_catalog.setval('public.migrations_id_seq', 1, true);
