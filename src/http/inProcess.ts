@@ -11,11 +11,12 @@ import { checkDepth } from "../json/depth";
 import { parseJson } from "../json/parse";
 import { unrestricted, type User } from "../language/request";
 import { checkLimit } from "../pipeline/limits";
-import { isRefusal, refuse } from "../pipeline/refusal";
+import { isRefusal } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
 import { type BatchItem, parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
-import { describe } from "../service/describe";
+import { schemaAnswer } from "../service/describe";
 import type { CurrentService } from "../service/followSchema";
+import { checkKey } from "../service/idempotency";
 import type { OpenWrite, OpenWrites, Work } from "../service/openWrites";
 import { runTransaction } from "../service/runTransaction";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
@@ -54,13 +55,7 @@ function parse({ limits }: Service, json: string): unknown {
 
 async function read(service: Service, caller: Caller, { verb, type }: Message, body: unknown): Promise<string> {
   const { database, history } = service;
-  if (verb === "schema") {
-    const span = history && {
-      oldest: await history.oldest(database.primary),
-      latest: await history.head(database.primary),
-    };
-    return JSON.stringify({ ...describe(service, caller.rights), history: span });
-  }
+  if (verb === "schema") return schemaAnswer(service, caller.rights);
   const request = requestOf(service, caller, findType(service.model, type!, caller.rights), body, database.reader);
   if (verb === "query") return (await service.query(request)).answer;
   return changesAnswer({ ...request, transaction: database.primary, timeline: history ?? historyIsOff("") });
@@ -97,8 +92,7 @@ export function localClient<M>(
     const json = await message.json;
     const [caller, body] = [callerOf(service), parse(service, json)];
     if (!isWrite(message)) return read(service, caller, message, body);
-    if (key !== undefined && (key === "" || key.length > 255))
-      refuse("invalid", "", "idempotencyKey must have from 1 to 255 characters");
+    checkKey(key, "idempotencyKey");
     const [items, work] = plan(service, caller, message, body);
     await settlePoints(service, items);
     if (!items.some(isWrite)) return service.database.write((transaction) => work(service, transaction), "snapshot");

@@ -15,8 +15,9 @@ import { budgetOf, type Share, smallBytes } from "../pipeline/budget";
 import { refuse, relocate } from "../pipeline/refusal";
 import { historyIsOff } from "../query/locateInTime";
 import { parseBatch, runBatch, settlePoints, undoItem } from "../service/batch";
-import { describe } from "../service/describe";
+import { describe, schemaAnswer } from "../service/describe";
 import type { CurrentService } from "../service/followSchema";
+import { checkKey } from "../service/idempotency";
 import { type Caller, findType, requestOf, type Service } from "../service/service";
 import { type Body, hasCsv, readBody, readBytes } from "./body";
 import { sendJson } from "./boundary";
@@ -94,8 +95,7 @@ export function createRoutes(
     save?: Request,
   ): Promise<string> {
     const key = context.req.headers["idempotency-key"] as string | undefined;
-    if (key !== undefined && (key === "" || key.length > 255))
-      refuse("invalid", "", "Idempotency-Key must have from 1 to 255 characters");
+    checkKey(key, "Idempotency-Key");
     const caller = nameOf(user);
     const repeatable = key === undefined ? undefined : { key, user, request: [target, body.raw] };
     const objects = objectsIn(body.raw, body.value === undefined, limits.objects);
@@ -219,15 +219,6 @@ export function createRoutes(
     }
   }
 
-  const schema = route(async (_, { service, rights }) => {
-    const { history } = service;
-    const span = history && {
-      oldest: await history.oldest(database.primary),
-      latest: await history.head(database.primary),
-    };
-    return JSON.stringify({ ...describe(service, rights), history: span });
-  });
-
   async function health(context: RouterContext): Promise<void> {
     await database.primary.rows("SELECT 1");
     await current.checkFit();
@@ -245,7 +236,7 @@ export function createRoutes(
     "/api/1/changes/:type": { POST: changes, GET: stream },
     "/api/1/live": { POST: live },
     "/api/1/file/:type/:id/:field": { GET: file },
-    "/api/1/schema": { GET: schema },
+    "/api/1/schema": { GET: route((_, { service, rights }) => schemaAnswer(service, rights)) },
     "/api/1/openapi.json": {
       GET: route((context, { service, rights }) => sendJson(context, documentOf(describe(service, rights)))),
     },

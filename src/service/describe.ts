@@ -108,3 +108,13 @@ export const describe = (service: Pick<Service, "model" | "history" | "readOnly"
     }))
     .filter(({ actions }) => actions.length > 0),
 });
+
+/** That, with the first and the last write that history can answer for. */
+export async function schemaAnswer(service: Service, rights: Rights): Promise<string> {
+  const { database, history } = service;
+  const span = history && {
+    oldest: await history.oldest(database.primary),
+    latest: await history.head(database.primary),
+  };
+  return JSON.stringify({ ...describe(service, rights), history: span });
+}

@@ -41,6 +41,10 @@ const noTable =
   "writes again. To create savequery.idempotency, the role needs CREATE on the database, or USAGE and CREATE on the " +
   "schema savequery. If that table exists, it needs USAGE on the schema, and SELECT, INSERT, UPDATE and DELETE on the table";
 
+export function checkKey(key: string | undefined, name: string): void {
+  if (key === "" || (key?.length ?? 0) > 255) refuse("invalid", "", `${name} must have from 1 to 255 characters`);
+}
+
 const digest = (parts: readonly (string | Buffer)[]): string =>
   parts.reduce((hash, part) => hash.update(`${part.length}:`).update(part), createHash("sha256")).digest("base64");
 

@@ -42,7 +42,7 @@ const byOperation = (write: (sources: Sources) => string, added: string, removed
   `IF TG_OP = 'INSERT' THEN ${write({ added })}; ELSIF TG_OP = 'UPDATE' THEN ${write({ added, removed })};
    ELSE ${write({ removed: added })}; END IF;`;
 
-export const textArray = (texts: readonly string[]): string => `ARRAY[${texts.map(literal).join(", ")}]::text[]`;
+const textArray = (texts: readonly string[]): string => `ARRAY[${texts.map(literal).join(", ")}]::text[]`;
 
 /**
  * While the table has the columns that we know, the statement is written out here, and planned once. Otherwise, and in

@@ -19,7 +19,7 @@ import { literal } from "../../sql";
 export const definer = "LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off";
 
 /** A function keeps its plans, and one made while a table was empty would go on scanning it. */
-export const byIndex = "SET enable_seqscan = off";
+const byIndex = "SET enable_seqscan = off";
 
 export const clock = "floor(date_part('epoch', clock_timestamp()) * 1000)::bigint";
 
