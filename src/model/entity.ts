@@ -18,7 +18,7 @@ import { parseValue } from "./values";
 export type Properties = ReadonlyMap<Field, unknown>;
 
 const transformersOf = ({ metadata }: Field): { to(value: unknown): unknown; from(value: unknown): unknown }[] =>
-  [metadata?.transformer ?? []].flat();
+  metadata?.transformer ? [metadata.transformer].flat() : [];
 
 /** Whether callers deal in the property's value, and not the column's. */
 export const hasTransformer = ({ metadata, shownAsObject }: Field): boolean =>

@@ -5,6 +5,7 @@ import { isEnumList } from "./json";
 
 /** better-sqlite3 binds every JavaScript number as a double, and only a bigint as an integer. */
 function number(value: unknown): unknown {
+  if (Number.isSafeInteger(value)) return BigInt(value as number);
   const whole = /^(-?\d{1,19})(\.0*)?$/.exec(String(value))?.[1];
   if (whole && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole)) return BigInt(whole);
   // A key that was read from a dynamically typed column may be no number at all.

@@ -88,7 +88,8 @@ export function parseSearch(parser: Parser, place: Place, input: unknown): Condi
 /** The searches of a `where` that its own rows match, which leaves out those under `$not` and across relations. */
 function searchesIn(where: unknown, nesting: number): string[] {
   if (!isObject(where) || nesting < 0) return [];
-  const inner = [where.$and, where.$or].flat().flatMap((part) => searchesIn(part, nesting - 1));
+  const parts = where.$and || where.$or ? [where.$and, where.$or].flat() : [];
+  const inner = parts.flatMap((part) => searchesIn(part, nesting - 1));
   return typeof where.$search === "string" ? [where.$search, ...inner] : inner;
 }
 
