@@ -31,12 +31,6 @@ export const isTransaction = (session: Session): session is Transaction => "runn
  */
 export type WriteMode = "request" | "bulk" | "setup" | "snapshot" | "shared";
 
-/** For a database on which it pays to put the rows of several writes in one statement. */
-export interface Sharing {
-  /** Whether an insert runs none of the owner's code, which could tell that it holds several writes, and leaves no check for the commit. */
-  isPlain(table: Table): Promise<boolean>;
-}
-
 /** The database as one write of its history left it. */
 export interface Snapshot {
   readonly tx: number;
@@ -50,7 +44,8 @@ export interface Database {
   readonly dialect: Dialect;
   readonly history: HistoryStore;
   readonly fullText: FullText;
-  readonly sharing?: Sharing;
+  /** Whether an insert runs none of the owner's code, which could tell that it holds several writes, and leaves no check for the commit. */
+  isPlain(table: Table): Promise<boolean>;
   /** Reads from a replica, if there is one. */
   readonly reader: Session;
   readonly primary: Session;

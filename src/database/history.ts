@@ -71,6 +71,22 @@ export interface Range {
   readonly done: number;
 }
 
+export interface Inserted {
+  /** To a store, this is the table of versions. */
+  readonly table: Table;
+  /** For each row, the position of the write that it belongs to. */
+  readonly owners: readonly number[];
+}
+
+/**
+ * Records these statements as one write for each caller, numbered in a row, and gives the first one's ticket. It fails
+ * if anything else was written.
+ */
+export type RecordShared = (
+  callers: readonly (string | undefined)[],
+  statements: readonly Inserted[],
+) => Promise<number>;
+
 export interface Recorded<T> {
   readonly result: T;
   /** Gives `numberOf` what it needs to find the write again. The commit need not wait for it. */
@@ -141,15 +157,8 @@ export interface HistoryStore extends HistoryInstaller, HistoryComparer {
   open?(format: number, refresh: (ids: readonly number[]) => Promise<void>): Promise<void>;
   /** Runs a write under the caller's name. */
   record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
-  /**
-   * Records what a transaction has inserted as one write for each caller, numbered in a row, and gives the first one's
-   * ticket. `owners` has, for each statement, the position of the caller of each row. It fails if anything else was written.
-   */
-  recordShared?(
-    transaction: Transaction,
-    callers: readonly (string | undefined)[],
-    owners: readonly (readonly number[])[],
-  ): Promise<number>;
+  /** Begins a transaction that only inserts, and that is to be recorded as several writes. */
+  beginShared(transaction: Transaction): Promise<RecordShared>;
   /** The number of a write that has committed; the latest one, if it changed nothing. */
   numberOf(ticket: number): Promise<number> | number;
   /** Whether the write changed nothing. */

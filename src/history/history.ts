@@ -14,7 +14,7 @@ import { readFormat, readRegistry } from "./storage";
 import type { TableToTrack } from "./tablesToTrack";
 import { createWatch, type Watch } from "./watch";
 
-export interface History extends Timeline, Points, Pick<HistoryStore, "numberOf" | "isEmpty" | "recordShared"> {
+export interface History extends Timeline, Points, Pick<HistoryStore, "numberOf" | "isEmpty" | "beginShared"> {
   readonly watch: Watch;
   /** Runs a write under the caller's name. */
   record<T>(transaction: Transaction, caller: string | undefined, work: () => Promise<T>): Promise<Recorded<T>>;
@@ -61,20 +61,33 @@ export async function openHistory(
   const points = createPoints(database);
   if (found > 0) await points.head(primary);
 
+  const past = pastTables(store, model, tracking, registry);
+
+  /** A migration that rebuilds a SQLite table takes its triggers with it, even under a running server. */
+  async function keepTriggers(transaction: Transaction): Promise<void> {
+    if (!store.schemaVersion || (await store.schemaVersion(transaction)) === installedFor) return;
+    await install(inOneStep(store, transaction), tracking);
+    installedFor = await store.schemaVersion(transaction);
+  }
+
   return {
     ...points,
-    ...pastTables(store, model, tracking, registry),
+    ...past,
     numberOf: store.numberOf,
     isEmpty: store.isEmpty,
-    recordShared: store.recordShared,
     watch: createWatch(() => points.head(primary)),
     async record(transaction, caller, work) {
-      // A migration that rebuilds a SQLite table takes its triggers with it, even under a running server.
-      if (store.schemaVersion && (await store.schemaVersion(transaction)) !== installedFor) {
-        await install(inOneStep(store, transaction), tracking);
-        installedFor = await store.schemaVersion(transaction);
-      }
+      await keepTriggers(transaction);
       return store.record(transaction, caller, work);
+    },
+    async beginShared(transaction) {
+      await keepTriggers(transaction);
+      const record = await store.beginShared(transaction);
+      return (callers, statements) =>
+        record(
+          callers,
+          statements.map(({ table, owners }) => ({ table: past.versions(table)!, owners })),
+        );
     },
   };
 }

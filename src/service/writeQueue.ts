@@ -75,6 +75,7 @@ export function createWrite({
   const inTransaction = withTransactionEvents(dataSource, database.write);
   const inTurn = createTurns(limits.objects, limits.clientMs);
   const waiting = { writes: 0, bytes: 0 };
+  let wasCrowded = false;
   const listening = listensToTransactions(dataSource);
   const isWatched = ({ name }: Type): boolean => listening || !!steps?.save?.some(({ type = name }) => type === name);
 
@@ -106,8 +107,10 @@ export function createWrite({
       waiting.writes += 1;
       waiting.bytes += bytes;
       try {
-        const shared =
-          save && waiting.writes > 1 && !repeatable && bytes <= smallBytes && (await saveShared?.(save, caller));
+        // The first write of a burst has no company yet, but is likely to get some if the one before it had.
+        const crowded = wasCrowded || waiting.writes > 1;
+        wasCrowded = waiting.writes > 1;
+        const shared = save && crowded && !repeatable && bytes <= smallBytes && (await saveShared(save, caller));
         if (shared) {
           const first = await numberOf(history, shared.ticket, logger);
           return { answer: shared.answer, number: first && first + shared.place };

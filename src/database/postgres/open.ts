@@ -14,7 +14,7 @@ import { connectLike } from "./pool";
 import { createReader } from "./reader";
 import { findDefaultSchema, schemaNotes } from "./schema";
 import { readSearchSettings } from "./search";
-import { createSharing } from "./sharing";
+import { isPlain } from "./sharing";
 import { createWriter } from "./writer";
 
 /** How long a replica that failed is left alone. */
@@ -73,7 +73,7 @@ export async function openPostgres(dataSource: DataSource, limits: Limits): Prom
     dialect,
     history: createHistoryStore(settler),
     fullText: createFullText(dataSource, primary, migrate, settings),
-    sharing: createSharing(rows),
+    isPlain: (table) => isPlain(rows, table),
     notes: async () => schemaNotes(schema),
     primary,
     reader: replicas.length > 0 ? { ...primary, rows: readFromReplica } : primary,

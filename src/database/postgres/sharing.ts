@@ -1,5 +1,5 @@
-import { LRUCache } from "lru-cache";
-import type { Session, Sharing } from "../database";
+import type { Table } from "../../model/model";
+import type { Session } from "../database";
 import { tableName } from "../sql";
 
 /** Functions that are written in C, such as an extension's maker of UUIDs, are taken to read no table. */
@@ -14,12 +14,6 @@ const isPlainSql = `SELECT FROM pg_class c WHERE oid = to_regclass($1) AND relki
   AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal AND NOT starts_with(tgname, 'savequery_'))
   AND NOT ${callsOwnFunction("pg_attrdef", "adrelid")} AND NOT ${callsOwnFunction("pg_constraint", "conrelid")}`;
 
-export function createSharing(rows: Session["rows"]): Sharing {
-  // A migration may add a trigger at any time.
-  const plain = new LRUCache<string, Promise<boolean>>({
-    max: 1_000,
-    ttl: 1_000,
-    memoMethod: (name) => rows(isPlainSql, [name]).then((found) => found.length > 0),
-  });
-  return { isPlain: (table) => plain.memo(tableName(table)) };
-}
+/** See `Database.isPlain`. */
+export const isPlain = async (rows: Session["rows"], table: Table): Promise<boolean> =>
+  (await rows(isPlainSql, [tableName(table)])).length > 0;

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Database, isTransaction, type Session } from "../database";
-import { type HistoryComparer, type HistoryInstaller, type HistoryStore, version } from "../history";
-import { identifier } from "../sql";
+import { groupBy } from "../../collections/lists";
+import { type Database, isTransaction, type Session, type Transaction } from "../database";
+import { type HistoryComparer, type HistoryInstaller, type HistoryStore, type RecordShared, version } from "../history";
+import { identifier, tableName } from "../sql";
 import { readSqliteRange, readSqliteShape } from "./historyTables";
 import {
   events,
@@ -36,6 +37,8 @@ export function numberByTransaction({ driver, transaction, atLeave }: Host): voi
 
 const append = `INSERT INTO ${logTable} (id, at, caller, source)
   VALUES (${lastNumber} + 1, max((SELECT at FROM ${logTable} WHERE id = ${lastNumber}), ${nowSql}), $1, $2)`;
+
+const numberAndChanges = `SELECT ${lastNumber}, total_changes()`;
 
 /** The name and the table of each trigger in a set. */
 const triggersOf = async (session: Session, id: number): Promise<string[][]> =>
@@ -99,6 +102,36 @@ async function barrier(database: Database, session: Session): Promise<void> {
   await database.write(async () => undefined);
 }
 
+/** Gives the number that the triggers will now record under, and the count of changed rows so far. */
+async function openEntry(transaction: Transaction, caller: string | undefined): Promise<bigint[]> {
+  await transaction.rows(append, [caller ?? null, "open"]);
+  return (await transaction.rows(numberAndChanges))[0] as bigint[];
+}
+
+/** The triggers give every row the first number. Each version is then moved to the number of its own write. */
+async function beginShared(transaction: Transaction): Promise<RecordShared> {
+  const [first, before] = await openEntry(transaction, undefined);
+  return async (callers, statements) => {
+    const [[after]] = await transaction.rows("SELECT total_changes()");
+    const rows = statements.reduce((sum, { owners }) => sum + owners.length, 0);
+    if (after !== before + BigInt(2 * rows)) throw new Error("More was written than these rows and their versions");
+    for (const group of groupBy(statements, ({ table }) => table.name)) {
+      const versions = tableName(group[0].table);
+      await transaction.rows(
+        `UPDATE ${versions} SET ${tx} = $1 + owner.value FROM json_each($2) owner
+         WHERE ${seq} = (SELECT max(${seq}) + 1 - json_array_length($2) FROM ${versions}) + owner.key`,
+        [first, JSON.stringify(group.flatMap(({ owners }) => owners))],
+      );
+    }
+    await transaction.rows(
+      `REPLACE INTO ${logTable} (id, at, caller, source)
+       SELECT $1 + key, (SELECT at FROM ${logTable} WHERE id = $1), value, 'api' FROM json_each($2)`,
+      [first, JSON.stringify(callers)],
+    );
+    return Number(first);
+  };
+}
+
 export const history: HistoryStore = {
   ...installer,
   ...comparer,
@@ -106,8 +139,7 @@ export const history: HistoryStore = {
   erase: "PRAGMA secure_delete = ON",
   schemaVersion: async (session) => (await session.rows("PRAGMA schema_version"))[0][0],
   async record(transaction, caller, work) {
-    await transaction.rows(append, [caller ?? null, "open"]);
-    const [[number, before]] = await transaction.rows(`SELECT ${lastNumber}, total_changes()`);
+    const [number, before] = await openEntry(transaction, caller);
     const result = await work();
     const [[after]] = await transaction.rows("SELECT total_changes()");
     await transaction.rows(
@@ -118,6 +150,7 @@ export const history: HistoryStore = {
     );
     return { result, ticket: async () => (after === before ? 1 - Number(number) : Number(number)) };
   },
+  beginShared,
   // A write that changed nothing has the latest number, negated.
   numberOf: Math.abs,
   isEmpty: (ticket) => ticket <= 0,

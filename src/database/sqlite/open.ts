@@ -15,6 +15,7 @@ import { shareWith } from "./host";
 import { unwritableTables } from "./missing";
 import { createReader } from "./reader";
 import { scrub } from "./scrub";
+import { isPlain } from "./sharing";
 import { createSnapshots, snapshotOf } from "./snapshots";
 import { checkVersion } from "./version";
 import { createWorkers } from "./workers";
@@ -70,6 +71,7 @@ export async function openSqlite(dataSource: DataSource, limits: Limits, readOnl
     dialect,
     history: { ...history, start: () => numberByTransaction(host) },
     fullText: createFullText(reader),
+    isPlain: (table) => isPlain(reader, table),
     notes: async () => (readOnly ? [] : unwritableTables(reading.driver, reader)),
     reader,
     primary: reader,

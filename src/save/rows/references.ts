@@ -72,19 +72,26 @@ export async function checkReferences(
   return dangling;
 }
 
-/** Whether every such foreign key of a save points at a row that the caller can see before anything is written. */
+/** The relations whose foreign keys a save gives as plain fields, each with the objects that do. */
+export const plainReferences = ({
+  objects,
+}: Saving<PlannedObject>): { relation: Relation; naming: PlannedObject[] }[] =>
+  groupBy(objects, ({ type }) => type).flatMap((group) =>
+    group[0].type.relations.flatMap((relation) => {
+      const { kind, own } = relation;
+      const naming = group.filter(({ sent }) => kind === "belongsTo" && own.some((field) => sent.get(field) != null));
+      return naming.length > 0 ? { relation, naming } : [];
+    }),
+  );
+
+/** Whether every one of them points at a row that the caller can see before anything is written. */
 export async function referencesHold(state: Saving<PlannedObject>): Promise<boolean> {
-  for (const objects of groupBy(state.objects, ({ type }) => type)) {
-    for (const relation of objects[0].type.relations) {
-      const { kind, target, own } = relation;
-      const naming = objects.filter(({ sent }) => kind === "belongsTo" && own.some((field) => sent.get(field) != null));
-      if (naming.length === 0) continue;
-      // A key that is partly that of a new row cannot be looked for yet.
-      if (naming.some(({ values }) => !isComplete(valuesOf(own, values)))) return false;
-      const references = naming.flatMap((object) => referencesOf(relation, object, object.values));
-      if ((await unmatched(state, target, relation, references, readable(state.rights, target))).length > 0)
-        return false;
-    }
+  for (const { relation, naming } of plainReferences(state)) {
+    const { target, own } = relation;
+    // A key that is partly that of a new row cannot be looked for yet.
+    if (naming.some(({ values }) => !isComplete(valuesOf(own, values)))) return false;
+    const references = naming.flatMap((object) => referencesOf(relation, object, object.values));
+    if ((await unmatched(state, target, relation, references, readable(state.rights, target))).length > 0) return false;
   }
   return true;
 }

@@ -1,13 +1,13 @@
 import type { Transaction } from "../../database/database";
 import { type Request, unrestricted } from "../../language/request";
-import { restrictSelection } from "../../language/restrict";
+import { readable, restrictSelection } from "../../language/restrict";
 import type { Type } from "../../model/model";
 import { assemble, pipe } from "../../pipeline/pipe";
 import { authorize } from "../authorize";
 import { getDatabaseObject } from "../getDatabaseObject";
 import { isSetByRelation, type ParsedObject, type PlannedObject, type Saving } from "../graph/objects";
 import { parseSave } from "../parseSave";
-import { referencesHold } from "../rows/references";
+import { plainReferences } from "../rows/references";
 import { needsOf } from "../rules/needs";
 import { transferFromJson } from "../transferFromJson";
 import { validate } from "../validate";
@@ -29,11 +29,12 @@ function isPlainInsert(object: ParsedObject): boolean {
   return isToBeMade && !type.tree && !runsUserCode(type);
 }
 
-/** What is read after the write must not come across the rows of another save, which may get a later number. */
+/** No check or answer may depend on the rows of another save in the group, whose number may be lower or higher. */
 function readsOwnRows(plan: Plan): boolean {
   const { objects, rights } = plan;
   const needs = rights === unrestricted ? [] : objects.flatMap((object) => needsOf(plan, object, "after"));
   return (
+    plainReferences(plan).every(({ relation }) => isOfOwnRow(readable(rights, relation.target))) &&
     needs.every(({ where }) => where && isOfOwnRow(where)) &&
     objects.every(({ reply }) => !reply || showsOwnRows(restrictSelection(rights, reply.selection)))
   );
@@ -55,5 +56,5 @@ export async function planShared(
   for (const type of new Set(objects.map(({ type }) => type))) if (!(await mayShare(type))) return undefined;
   const plan = await check(parsed);
   const isNew = plan.objects.every(({ action }) => action === "create");
-  return isNew && readsOwnRows(plan) && (await referencesHold(plan)) ? plan : undefined;
+  return isNew && readsOwnRows(plan) ? plan : undefined;
 }

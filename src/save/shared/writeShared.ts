@@ -1,19 +1,23 @@
 import { groupBy } from "../../collections/lists";
 import type { Transaction } from "../../database/database";
+import type { Inserted } from "../../database/history";
 import type { Field } from "../../model/model";
 import { copyRow, type Row, valuesOf } from "../../model/row";
 import { extend } from "../../pipeline/pipe";
 import { authorizeResult } from "../authorize";
-import { inWaves, type PlannedObject, type SavedObject, type Saving } from "../graph/objects";
+import { inWaves, type PlannedObject } from "../graph/objects";
 import { refuseIgnored, startWriting, withForeignKeys, withSavedRows, type Writing } from "../rows/progress";
+import { referencesHold } from "../rows/references";
 import { fieldsGiven, insertRows, inStatements } from "../rows/statements";
 import { answerFrom, readReplies } from "../transformToJson";
 import type { Plan } from "./planShared";
 
-export interface SharedResult {
-  readonly answers: readonly string[];
-  /** For each statement, the position of the save that each of its rows belongs to. */
-  readonly owners: readonly (readonly number[])[];
+// The rest of the steps, for several saves in one transaction. Whatever fails here says nothing of which is at fault.
+
+/** Gives nothing for a save with a foreign key that points at no row, or at none yet. */
+export async function joinTransaction(transaction: Transaction, plan: Plan): Promise<Writing | undefined> {
+  const writing = startWriting(extend(plan, { transaction, together: true }));
+  return (await referencesHold(writing)) ? writing : undefined;
 }
 
 interface NewRow {
@@ -44,22 +48,26 @@ async function insert(writings: readonly Writing[], rows: readonly NewRow[]): Pr
 }
 
 /** Inserts the first wave of every save in one round trip, then the second, and so on. */
-async function insertAll(writings: readonly Writing[]): Promise<SharedResult["owners"]> {
+export async function insertAll(writings: readonly Writing[]): Promise<Inserted[]> {
   const waves = writings.map(({ objects }) => inWaves(objects));
-  const owners: number[][] = [];
+  const inserted: Inserted[] = [];
   for (let level = 0; waves.some(({ length }) => level < length); level++) {
     const wave = waves.flatMap(
       (each, owner) => each[level]?.map((object) => newRow(writings[owner], owner, object)) ?? [],
     );
     const statements = groupBy(wave, ({ object }) => object.type).flatMap((rows) => inStatements(writings[0], rows));
     await Promise.all(statements.map((rows) => insert(writings, rows)));
-    owners.push(...statements.map((rows) => rows.map(({ owner }) => owner)));
+    for (const rows of statements)
+      inserted.push({ table: rows[0].object.type.table, owners: rows.map(({ owner }) => owner) });
   }
-  return owners;
+  return inserted;
 }
 
 /** Saves of one type by callers with the same rights are read back together. */
-async function answersOf(saves: readonly Saving<SavedObject>[]): Promise<string[]> {
+export async function answerAll(writings: readonly Writing[]): Promise<string[]> {
+  const saves = await Promise.all(
+    writings.map((writing) => withSavedRows(writing, writing.rows).then(authorizeResult)),
+  );
   const groups = groupBy(saves, ({ rights }) => rights).flatMap((group) => groupBy(group, ({ type }) => type));
   const found = await Promise.all(
     groups.map((group) =>
@@ -71,14 +79,4 @@ async function answersOf(saves: readonly Saving<SavedObject>[]): Promise<string[
   );
   const replies = new Map(found.flatMap((each) => [...each]));
   return saves.map((save) => answerFrom(save, replies));
-}
-
-/** The rest of the steps, for several saves in one transaction. Whatever fails here says nothing of which is at fault. */
-export async function writeShared(transaction: Transaction, plans: readonly Plan[]): Promise<SharedResult> {
-  const writings = plans.map((plan) => startWriting(extend(plan, { transaction, together: true })));
-  const owners = await insertAll(writings);
-  const saves = await Promise.all(
-    writings.map((writing) => withSavedRows(writing, writing.rows).then(authorizeResult)),
-  );
-  return { answers: await answersOf(saves), owners };
 }

@@ -1,6 +1,8 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import Sqlite from "better-sqlite3";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from "typeorm";
-import { jwtSecret, pluck, startApi, until } from "../../support/api";
-import { onPostgres, postgresOnly } from "../../support/database";
+import { jwtSecret, pluck, serveExisting, startApi, until } from "../../support/api";
+import { onPostgres, postgresOnly, sqliteOnly } from "../../support/database";
 import { connectAsOwner, differencesIn } from "../../support/history";
 
 // Saves that arrive together share statements and a commit. Each must come out as if it had been alone.
@@ -30,18 +32,30 @@ const basket = (n, more = {}) => ({
 });
 const numberOf = ({ headers }) => Number(headers["transaction-id"]);
 
-/** Whether some of a table's rows were committed together. */
+/** Node accepts one connection in a turn of its loop, and SQLite ends a save in less. So a lock makes them wait together. */
+async function atOnce(api, send) {
+  const lock = onPostgres ? undefined : new Sqlite(api.location).exec("BEGIN IMMEDIATE");
+  const answers = Promise.all(numbers.map(send));
+  for (let turn = 0; turn < 200; turn++) await nextTurn();
+  lock?.close();
+  return answers;
+}
+
+const prepare = jest.spyOn(Sqlite.prototype, "prepare");
+beforeEach(() => void prepare.mockClear());
+
+/** Whether some of a table's rows were written together. */
 const wereShared = async (api, table = "basket") =>
-  (await api.sql(`SELECT count(DISTINCT xmin::text) < count(*) AS shared FROM ${table}`))[0].shared;
+  onPostgres
+    ? (await api.sql(`SELECT count(DISTINCT xmin::text) < count(*) AS shared FROM ${table}`))[0].shared
+    : prepare.mock.calls.some(([sql]) => sql.startsWith(`INSERT INTO "${table}"`) && sql.includes("), ("));
 
 test("each save has its own answer, number, caller and changes", async () => {
   const api = await serve({ auth: { jwtSecret } });
   const callers = await Promise.all(numbers.map((n) => api.as({ sub: `user${n}` })));
   const finds = [undefined, ["name", { fruits: ["name"] }]];
-  const saves = await Promise.all(
-    numbers.map((n) =>
-      callers[n].post("save/Basket", basket(n, { $find: finds[n % 2], $shape: "list", ...(n % 3 && { owner: "me" }) })),
-    ),
+  const saves = await atOnce(api, (n) =>
+    callers[n].post("save/Basket", basket(n, { $find: finds[n % 2], $shape: "list", ...(n % 3 && { owner: "me" }) })),
   );
   expect(pluck(saves, "body")).toEqual(
     numbers.map((n) => (n % 2 ? basket(n) : { id: expect.any(Number), name: `b${n}`, owner: n % 3 ? "me" : "nobody" })),
@@ -57,12 +71,12 @@ test("each save has its own answer, number, caller and changes", async () => {
     expect(await callers[0].list("Basket", { asOf: numberOf(save) })).toHaveLength(numberOf(save));
   }
   expect(await differencesIn(api.location)).toEqual([]);
-  if (onPostgres) expect(await wereShared(api)).toBe(true);
+  expect(await wereShared(api)).toBe(true);
 });
 
 test("one of them can be undone alone", async () => {
   const api = await serve();
-  const written = await Promise.all(numbers.map((n) => api.write("save/Basket", basket(n))));
+  const written = await atOnce(api, (n) => api.write("save/Basket", basket(n)));
   await api.post("undo", { tx: written[23] }).expect(200);
   expect(pluck(await api.list("Basket"), "name").sort()).toEqual(
     numbers.flatMap((n) => (n === 23 ? [] : `b${n}`)).sort(),
@@ -76,10 +90,11 @@ test.each([
   ["breaks a rule", { owner: "other" }, [403, "forbidden"]],
 ])("a save that %s fails alone", async (_, fault, refusal) => {
   const rules = { Basket: { read: true, create: { owner: "nobody" } }, Fruit: { read: true, create: true } };
-  const api = await (await serve({ rules, auth: { jwtSecret } })).as({ sub: "me" });
+  const server = await serve({ rules, auth: { jwtSecret } });
+  const api = await server.as({ sub: "me" });
   await api.save("Basket", { name: "taken" });
   const isBad = (n) => n % 10 === 7;
-  expect(await Promise.all(numbers.map((n) => api.refusal("save/Basket", basket(n, isBad(n) && fault))))).toEqual(
+  expect(await atOnce(server, (n) => api.refusal("save/Basket", basket(n, isBad(n) && fault)))).toEqual(
     numbers.map((n) => (isBad(n) ? refusal : [200])),
   );
   const stored = await api.list("Basket", { find: ["name", { fruits: ["name"] }], offset: 1 });
@@ -90,7 +105,7 @@ test("an answer shows nothing of a later write", async () => {
   const api = await serve();
   const { id: basketId } = await api.save("Basket", basket(0));
   const $find = [{ basket: [{ fruits: ["id"] }] }];
-  const saves = await Promise.all(numbers.map(() => api.post("save/Fruit", { name: "f", basketId, $find })));
+  const saves = await atOnce(api, () => api.post("save/Fruit", { name: "f", basketId, $find }));
   for (const save of saves) {
     const then = await api.query("Fruit", { asOf: numberOf(save) });
     expect(Object.keys(save.body.basket.fruits).filter((id) => !then[id])).toEqual([]);
@@ -100,17 +115,43 @@ test("an answer shows nothing of a later write", async () => {
 test("a foreign key must point at a row that exists", async () => {
   const api = await serve({ history: false });
   const { id } = await api.save("Basket", basket(0));
-  const saves = numbers.map((n) => api.refusal("save/Fruit", { name: "f", basketId: n === 20 ? 999 : id }));
-  expect(await Promise.all(saves)).toEqual(numbers.map((n) => (n === 20 ? [409, "conflict basketId"] : [200])));
-  if (onPostgres) expect(await wereShared(api, "fruit")).toBe(true);
+  const saves = atOnce(api, (n) => api.refusal("save/Fruit", { name: "f", basketId: n === 20 ? 999 : id }));
+  expect(await saves).toEqual(numbers.map((n) => (n === 20 ? [409, "conflict basketId"] : [200])));
+  expect(await wereShared(api, "fruit")).toBe(true);
 });
 
 test("a step sees each save", async () => {
   const seen = [];
   const run = (state) => (seen.push(state.body.name), state);
   const api = await serve({ steps: { save: [{ type: "Fruit", after: "saveDatabaseObject", run }] } });
-  await Promise.all(numbers.map((n) => api.save("Basket", basket(n))));
+  await atOnce(api, (n) => api.save("Basket", basket(n)));
   expect(seen.sort()).toEqual(numbers.flatMap((n) => (n % 4 ? `b${n}` : [])).sort());
+});
+
+sqliteOnly.each([
+  ["nothing", "", "", true],
+  ["a trigger", "", "CREATE TRIGGER own AFTER INSERT ON basket BEGIN SELECT 1; END", false],
+  ["a conflict clause", "UNIQUE ON CONFLICT IGNORE", "", false],
+  ["a deferred constraint", ", next integer REFERENCES basket DEFERRABLE INITIALLY DEFERRED", "", false],
+])("whether a SQLite table with %s of the owner's shares statements", async (_, clause, more, shared) => {
+  const api = await serveExisting(`CREATE TABLE basket (id integer PRIMARY KEY, name text ${clause}); ${more}`);
+  await atOnce(api, (n) => api.save("basket", { name: `b${n}` }));
+  expect([await wereShared(api), (await api.list("basket")).length]).toEqual([shared, 40]);
+});
+
+sqliteOnly("rows that get the ids of deleted ones keep their own writes", async () => {
+  const api = await serveExisting("CREATE TABLE basket (id integer PRIMARY KEY, name text)", { history: true });
+  await api.save(
+    "basket",
+    numbers.slice(0, 10).map(() => ({ name: "old" })),
+  );
+  const since = await api.write("delete/basket", { where: { name: "old" } });
+  const written = await atOnce(api, (n) => api.write("save/basket", { name: `b${n}` }));
+  const { changes } = await api.changes("basket", { since });
+  expect(new Set(changes.map(({ tx, op, after }) => [tx, op, after.name]))).toEqual(
+    new Set(numbers.map((n) => [written[n], "create", `b${n}`])),
+  );
+  for (const asOf of written) expect(await api.list("basket", { asOf })).toHaveLength(asOf - since);
 });
 
 postgresOnly.each([
@@ -122,7 +163,7 @@ postgresOnly.each([
   const api = await serve();
   await api.sql(`CREATE FUNCTION nothing() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
     CREATE FUNCTION someone() RETURNS text LANGUAGE sql AS 'SELECT ''x'''; ${sql}`);
-  await Promise.all(numbers.map((n) => api.save("Basket", basket(n))));
+  await atOnce(api, (n) => api.save("Basket", basket(n)));
   expect(await wereShared(api)).toBe(false);
 });
 

@@ -107,8 +107,8 @@ export const createHistoryStore = ({ open, numberOf, head, closeTime }: Settler)
     const rows = transaction.endWith!("SELECT savequery.history_ticket()");
     return { result, ticket: async () => Number((await rows())[0][0]) };
   },
-  async recordShared(transaction, callers, owners) {
-    const lists = owners.map((list) => `{${list}}`);
+  beginShared: async (transaction) => async (callers, statements) => {
+    const lists = statements.map(({ owners }) => `{${owners}}`);
     const [[ticket]] = await transaction.rows("SELECT savequery.history_share($1, $2)", [callers, lists]);
     return Number(ticket);
   },
