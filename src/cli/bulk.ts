@@ -12,5 +12,9 @@ export const bulkLimits = {
   queryMs: dayMs,
 };
 
-/** Where memory is plentiful, V8 lets garbage grow to several times what is alive before it collects any. */
-export const keepHeapSmall = (): void => setFlagsFromString("--heap-growing-percent=30");
+export function keepHeapSmall(): void {
+  // Where memory is plentiful, V8 lets garbage grow to several times what is alive before it collects any.
+  setFlagsFromString("--heap-growing-percent=30");
+  // It would also take the objects of each part for long-lived.
+  setFlagsFromString("--no-allocation-site-pretenuring");
+}

@@ -1,4 +1,3 @@
-import { chunks, runs } from "../collections/lists";
 import type { Transaction } from "../database/database";
 import { Retry } from "../database/violation";
 import { unrestricted } from "../language/request";
@@ -7,11 +6,10 @@ import { relocate } from "../pipeline/refusal";
 import type { Postponed, SaveRequest } from "../save/graph/objects";
 import { requestOf, type Service } from "../service/service";
 import { inLoadingOrder } from "./order";
+import { inParts, type Records } from "./parts";
 import type { SeedRecord } from "./readSeed";
 
 export const operator = { user: undefined, rights: unrestricted };
-
-export const partRecords = 1_000;
 
 /**
  * One write, which ends with the checks that its saves have left for then. `work` may be run again: the first try
@@ -47,15 +45,11 @@ export async function seeding(
   await service.history?.head(service.database.primary);
 }
 
-/** Saves lists of records, each of one type, through the save pipeline and in one transaction. Rules do not apply. */
-export function seedParts(
-  service: Service,
-  parts: () => Iterable<readonly SeedRecord[]> | AsyncIterable<readonly SeedRecord[]>,
-  progress: (done: number) => void,
-): Promise<void> {
+/** Saves records, a part at a time, through the save pipeline and in one transaction. Rules do not apply. */
+export function seedParts(service: Service, records: () => Records, progress: (done: number) => void): Promise<void> {
   return seeding(service, async (requestFor, checks) => {
     let done = 0;
-    for await (const part of parts()) {
+    for await (const part of inParts(records())) {
       const locate = (error: unknown): never =>
         relocate(error, (path) => path.replace(/^\[(\d+)\]/, (_, index) => part[Number(index)].name));
       const postponed: Postponed[] = [];
@@ -73,10 +67,9 @@ export function seed(
   progress: (fraction: number) => void,
 ): Promise<void> {
   const ordered = inLoadingOrder(records);
-  const parts = runs(ordered, (a, b) => a.type === b.type).flatMap((run) => chunks(run, partRecords));
   return seedParts(
     service,
-    () => parts,
+    () => ordered,
     (done) => progress(done / ordered.length),
   );
 }

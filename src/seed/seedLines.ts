@@ -4,7 +4,7 @@ import { attempt, type Fault, isRefusal, refuseAny } from "../pipeline/refusal";
 import type { Service } from "../service/service";
 import { forwardNames, keyOf, type Turn, turns, withLinksApart } from "./order";
 import { isBlank, isJsonLines, recordOnLine, type SeedRecord } from "./readSeed";
-import { partRecords, seedParts } from "./seed";
+import { seedParts } from "./seed";
 
 /** A file of JSON Lines that has been looked through once. */
 export interface Lines {
@@ -66,18 +66,14 @@ export async function openLines(type: Type, source: Source): Promise<Lines | und
   return started ? { type, source, counts } : undefined;
 }
 
-async function* partsOf({ type, source, counts }: Lines): AsyncGenerator<SeedRecord[]> {
+async function* recordsOf({ type, source, counts }: Lines): AsyncGenerator<SeedRecord> {
   const forward = forwardNames(type, [type]);
-  let part: SeedRecord[] = [];
   for (const turn of turns.filter((each) => counts[each] > 0)) {
     for await (const [line, number] of linesOf(source)) {
       const record = byTurn(recordOnLine(type, line, number), forward)[turn];
-      if (!record || part.push(record) < partRecords) continue;
-      yield part;
-      part = [];
+      if (record) yield record;
     }
   }
-  if (part.length > 0) yield part;
 }
 
 /** Saves JSON Lines as `seed` saves records, but with only a few of them in memory at a time. */
@@ -85,7 +81,7 @@ export function seedLines(service: Service, lines: Lines, progress: (fraction: n
   const { identified, unidentified, links } = lines.counts;
   return seedParts(
     service,
-    () => partsOf(lines),
+    () => recordsOf(lines),
     (done) => progress(done / (identified + unidentified + links)),
   );
 }

@@ -55,7 +55,7 @@ test("a long load reports progress, and a fault names its record and undoes it a
   await expect(load(JSON.stringify({ Author: records }))).rejects.toMatchObject({
     faults: [{ path: "Author[2345].books[0].title" }],
   });
-  expect(progress).toEqual([0.4, 0.8]);
+  expect(progress).toEqual([0.2, 0.4, 0.6, 0.8]);
   await expect(load('{"name":"A"}\n\n{}', "Author")).rejects.toMatchObject({ faults: [{ path: "line 3.name" }] });
   await expect(load('{"name":"A"}\n{"name":}', "Author")).rejects.toThrow("line 2, column 9");
   await expect(load('{"name":"A"}\n{"name":"B"}')).rejects.toThrow("--type");
