@@ -56,7 +56,9 @@ export async function insertAll(writings: readonly Writing[]): Promise<Inserted[
       (each, owner) => each[level]?.map((object) => newRow(writings[owner], owner, object)) ?? [],
     );
     const statements = groupBy(wave, ({ object }) => object.type).flatMap((rows) => inStatements(writings[0], rows));
-    await Promise.all(statements.map((rows) => insert(writings, rows)));
+    // History goes by their order. With no trips to save, one may first have to look up how a column is spelled.
+    if (writings[0].transaction.rowByRow) for (const rows of statements) await insert(writings, rows);
+    else await Promise.all(statements.map((rows) => insert(writings, rows)));
     for (const rows of statements)
       inserted.push({ table: rows[0].object.type.table, owners: rows.map(({ owner }) => owner) });
   }

@@ -74,6 +74,17 @@ test("each save has its own answer, number, caller and changes", async () => {
   expect(await wereShared(api)).toBe(true);
 });
 
+test("saves that give different fields keep their own numbers", async () => {
+  const key = onPostgres ? "serial" : "integer";
+  const columns = "name text, full_up boolean DEFAULT true, made timestamp DEFAULT current_timestamp";
+  const api = await serveExisting(`CREATE TABLE basket (id ${key} PRIMARY KEY, ${columns})`, { history: true });
+  const more = [{ full_up: false }, {}, {}, { made: "2020-01-01T00:00:00Z" }];
+  const written = await atOnce(api, (n) => api.write("save/basket", { name: `b${n}`, ...more[n % 4] }));
+  expect(new Set((await api.changes("basket")).changes.map(({ tx, after }) => [tx, after.name]))).toEqual(
+    new Set(numbers.map((n) => [written[n], `b${n}`])),
+  );
+});
+
 test("one of them can be undone alone", async () => {
   const api = await serve();
   const written = await atOnce(api, (n) => api.write("save/Basket", basket(n)));
