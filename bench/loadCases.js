@@ -65,6 +65,10 @@ async function manyStreams(server) {
 
 const cases = {
   "10 MB of open brackets": async (server) => tally([await statusOf(server, "query/Article", "[".repeat(10_000_000))]),
+  async "6 bodies of 3 million empty objects at once"(server) {
+    const body = `[${"{},".repeat(3_000_000)}{}]`;
+    return tally(await Promise.all(times(6, () => statusOf(server, "save/Article", body))));
+  },
   "30 unread streams of 20 MB": (server) => unread(server, "changes/Article?since=0"),
   "30 unread answers of 20 MB": (server) => unread(server, "query/Article", {}),
   async "8 answers of 60 MB at once"(server) {

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import type { Context } from "koa";
-import { checkDepth } from "../json/depth";
 import { decodeText, parseJson } from "../json/parse";
-import { budgetOf, type Share } from "../pipeline/budget";
+import { checkShape } from "../json/shape";
+import { budgetOf, type Share, smallBytes } from "../pipeline/budget";
 import { checkLimit, type Limits, overLimit } from "../pipeline/limits";
 import { fault, Refusal, refuse } from "../pipeline/refusal";
 
@@ -89,6 +89,9 @@ export async function readBytes(context: Context, limits: Limits, share: Share):
   return { value: undefined, raw: bytes, charset: charset || undefined };
 }
 
+/** About what V8 takes for an object or an array, whose text may be two bytes long. */
+const bytesPerContainer = 64;
+
 const noMultipart =
   "A multipart upload is not taken. Send a file as base64 in JSON, or a CSV file as the whole body, with Content-Type: text/csv";
 
@@ -97,5 +100,8 @@ export async function readBody(context: Context, limits: Limits, share: Share, e
   const { raw: bytes, charset } = await readBytes(context, limits, share);
   if (bytes.length === 0 && empty !== undefined) return { value: empty, raw: bytes };
   if (bytes[0] === 0x2d && context.is("multipart")) refuse("malformed", "", noMultipart);
-  return { value: parseJson(checkDepth(decodeText(bytes, charset), limits), limits.json5Bytes), raw: bytes };
+  const text = decodeText(bytes, charset);
+  const containers = checkShape(text, limits);
+  if (bytes.length > smallBytes) budgetOf(limits).take(share, bytes.length + containers * bytesPerContainer);
+  return { value: parseJson(text, limits.json5Bytes), raw: bytes };
 }

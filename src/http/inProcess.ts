@@ -7,8 +7,8 @@ import type { Requests } from "../client/types/client";
 import type { TypedLocalClient } from "../client/types/local";
 import type { Session } from "../database/database";
 import { changesAnswer } from "../history/changes";
-import { checkDepth } from "../json/depth";
 import { parseJson } from "../json/parse";
+import { checkShape } from "../json/shape";
 import { unrestricted, type User } from "../language/request";
 import { checkLimit } from "../pipeline/limits";
 import { isRefusal } from "../pipeline/refusal";
@@ -50,7 +50,8 @@ function plan(service: Service, caller: Caller, { verb, type }: Message, body: u
 
 function parse({ limits }: Service, json: string): unknown {
   checkLimit(limits, "bodyBytes", Buffer.byteLength(json));
-  return parseJson(checkDepth(json, limits), 0);
+  checkShape(json, limits);
+  return parseJson(json, 0);
 }
 
 async function read(service: Service, caller: Caller, { verb, type }: Message, body: unknown): Promise<string> {

@@ -44,6 +44,21 @@ test("the OpenAPI document is built once for each set of rights", async () => {
   expect(built).toHaveBeenCalledTimes(2);
 });
 
+test("a body of many small objects fills the budget by what they take once they are parsed", async () => {
+  let arrive, release;
+  const [arrived, released] = [new Promise((done) => (arrive = done)), new Promise((done) => (release = done))];
+  const wait = async (state) => (arrive(), await released, state);
+  const options = { limits: { inFlightBytes: 1_000_000 }, steps: { save: [{ before: "parseSave", run: wait }] } };
+  const api = await startApi(articleSchema, options);
+  const held = api.refusal("save/Article", { title: times(30_000, () => []) });
+  await arrived;
+  const large = { where: { title: "x".repeat(70_000) } };
+  const { status } = await api.post("query/Article", large);
+  release();
+  expect([status, await held]).toEqual([503, [400, "invalid title"]]);
+  await api.post("query/Article", large).expect(200);
+});
+
 describe("inFlightBytes", () => {
   const large = { where: { id: 1 }, find: ["content"] };
   const content = "x".repeat(1_500_000);
