@@ -87,7 +87,8 @@ const comparer: HistoryComparer = {
   range: readSqliteRange,
   convert: (sql) => sql,
   convertOrNull: (sql) => sql,
-  same: (a, b) => `${a} IS ${b} COLLATE BINARY`,
+  // The plus keeps the planner from looking a row up by one of its values, which many may share, and not by its key.
+  same: (a, b) => `+(${a} IS ${b} COLLATE BINARY)`,
   equals: () => "IS",
   async takeNumber(transaction) {
     await transaction.rows(append, [null, "api"]);

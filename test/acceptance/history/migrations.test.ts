@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import Sqlite from "better-sqlite3";
 import { DataSource } from "typeorm";
 import { articleSchema } from "../../../src/articles";
 import { locate } from "../../../src/database/locate";
@@ -232,6 +233,18 @@ test("history check finds what the triggers missed, and --repair records it", as
     stdout: "person: 3 rows differ\nRecorded the difference\n",
   });
   expect(await differencesIn(api.location)).toEqual([]);
+});
+
+sqliteOnly("history check finds each row's version by its key, and not among those of its parent", async () => {
+  const api = await serveExisting(
+    `${people} CREATE TABLE pet (id integer PRIMARY KEY, owner int REFERENCES person)`,
+    history,
+  );
+  const prepare = jest.spyOn(Sqlite.prototype, "prepare");
+  await differencesIn(api.location);
+  const [sql] = prepare.mock.calls.find(([sql]) => /count.*FROM "pet" t/s.test(sql));
+  prepare.mockRestore();
+  expect(pluck(await api.sql(`EXPLAIN QUERY PLAN ${sql}`), "detail").join()).toMatch(/SEARCH o [^,]*\(id=/);
 });
 
 postgresOnly("a renamed enum value and a changed composite type are a write to the rows that hold them", async () => {
