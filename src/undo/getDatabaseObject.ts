@@ -1,4 +1,5 @@
 import { groupBy } from "../collections/lists";
+import { inSlices } from "../collections/slices";
 import { findByKeys, type Key, whichMatch } from "../language/lookup";
 import { readable } from "../language/restrict";
 import { always } from "../language/tree";
@@ -22,16 +23,9 @@ const rowOf = (object: LoadedObject): Row => object.stored ?? sentRow(object);
 
 function add(objects: LoadedObject[], type: Type, row: Row, more: Partial<LoadedObject>): LoadedObject {
   const index = objects.length;
-  const plain = { intent: "save", sent: new Map(), identity: type.key, foreignKeys: [], links: [] } as const;
-  objects.push({
-    ...plain,
-    index,
-    first: index,
-    type,
-    path: nameOf(type, row),
-    lookup: more.stored ? "found" : "absent",
-    ...more,
-  });
+  const plain = { index, first: index, type, intent: "save", identity: type.key, foreignKeys: [], links: [] } as const;
+  const found = { path: nameOf(type, row), lookup: more.stored ? "found" : "absent", sent: new Map() } as const;
+  objects.push(Object.assign({}, plain, found, more));
   return objects[index];
 }
 
@@ -87,10 +81,15 @@ async function checkTargets(state: ReadUndo, objects: readonly LoadedObject[]): 
   for (const group of groupBy(objects, ({ type }) => type)) {
     for (const { own, their, target } of foreignKeysOf(group[0].type)) {
       const keyOf = (object: LoadedObject): Key => valuesOf(own, copyRow(object.stored, sentRow(object)));
-      const pointing = group
-        .filter(({ sent }) => own.some((field) => sent.has(field)))
-        .filter((object) => isComplete(keyOf(object)) && !find(target, their, keyOf(object)));
-      await findTargets(state, target, their, pointing.map(keyOf), (place) => pointing[place].path);
+      const [keys, paths]: [Key[], string[]] = [[], []];
+      await inSlices(group, (object) => {
+        if (!own.some((field) => object.sent.has(field))) return;
+        const key = keyOf(object);
+        if (!isComplete(key) || find(target, their, key)) return;
+        keys.push(key);
+        paths.push(object.path);
+      });
+      await findTargets(state, target, their, keys, (place) => paths[place]);
     }
   }
 }
@@ -153,10 +152,10 @@ export async function getDatabaseObject(state: ReadUndo): Promise<Undoing<Loaded
   const objects: LoadedObject[] = [];
   for (const group of groupBy(state.changes, ({ type }) => type)) {
     const { type } = group[0];
-    const keys = group.map(({ before, after }) => valuesOf(type.key, (before ?? after)!));
+    const keys = await inSlices(group, ({ before, after }) => valuesOf(type.key, (before ?? after)!));
     const rows = await findByKeys(state, withDeleted(type), type.key, keys, always, { lock: "against references" });
-    const found = new Map(rows.map((row) => [rowKey(type.key, row), row]));
-    group.forEach((change, place) => {
+    const found = new Map(await inSlices(rows, (row) => [rowKey(type.key, row), row] as const));
+    await inSlices(group, (change, place) => {
       const stored = found.get(keyText(type.key, keys[place]));
       expectUnchanged(state, change, stored);
       addReverse(objects, change, stored);

@@ -1,3 +1,4 @@
+import { inSlices } from "../collections/slices";
 import type { Field } from "../model/model";
 import { type Row, valuesOf } from "../model/row";
 import { clearable, type PlannedObject } from "../save/graph/objects";
@@ -29,9 +30,12 @@ export function edgesTo(
     });
 }
 
-export function inLevels(objects: readonly PlannedObject[], rowOf: (object: PlannedObject) => Row): Levels {
+export async function inLevels(
+  objects: readonly PlannedObject[],
+  rowOf: (object: PlannedObject) => Row,
+): Promise<Levels> {
   const edgesOf = edgesTo(objects, rowOf);
-  const left = new Map(objects.map((object) => [object, edgesOf(object)]));
+  const left = new Map(await inSlices(objects, (object) => [object, edgesOf(object)] as const));
   const levels: PlannedObject[][] = [];
   const cut = new Map<PlannedObject, Field[]>();
   const waitsFor = (object: PlannedObject): Edge[] => left.get(object)!.filter(({ to }) => left.has(to));

@@ -1,4 +1,5 @@
 import { groupBy } from "../collections/lists";
+import { inSlices } from "../collections/slices";
 import { version } from "../database/history";
 import { identifiers } from "../database/sql";
 import { storedJson } from "../language/compile/find";
@@ -8,6 +9,7 @@ import { always, type Condition } from "../language/tree";
 import { columnsOf, everyType, type Field, type Relation, sameTable, type Type, withDeleted } from "../model/model";
 import { readRow, type Row, rowKey, sameValue, valuesOf } from "../model/row";
 import { checkLimit } from "../pipeline/limits";
+import { extend } from "../pipeline/pipe";
 import { startingValue } from "../save/graph/defaults";
 import { junctionType } from "../save/graph/junction";
 import type { ParsedUndo } from "./parseUndo";
@@ -48,13 +50,18 @@ async function sidesOf(state: ParsedUndo, type: Type): Promise<Omit<Change, "fie
   if (!versions) return [];
   const touched = `SELECT ${identifiers(columnsOf(type.key))} FROM ${versions} v WHERE ${version.tx} = $1 AND ${version.until} > $1`;
   const sql = `SELECT ${storedJson(transaction.dialect, type.key)} FROM (${touched} LIMIT ${limits.objects + 1}) touched`;
-  const keys = (await transaction.rows(sql, [tx])).map(([json]) => valuesOf(type.key, readRow(type.key, json)));
+  const keys = await inSlices(await transaction.rows(sql, [tx]), ([json]) =>
+    valuesOf(type.key, readRow(type.key, json)),
+  );
   checkLimit(limits, "objects", keys.length, "tx");
-  const sides: [Side, Row][] = [];
-  for (const [side, asOf] of pointsAround(tx))
-    for (const row of await findByKeys(state, withDeleted(type), type.key, keys, always, { asOf }))
-      sides.push([side, row]);
-  return groupBy(sides, ([, row]) => rowKey(type.key, row)).map((both) => ({ type, ...Object.fromEntries(both) }));
+  const changes = new Map<string, { type: Type; before?: Row; after?: Row }>();
+  for (const [side, asOf] of pointsAround(tx)) {
+    await inSlices(await findByKeys(state, withDeleted(type), type.key, keys, always, { asOf }), (row) => {
+      const name = rowKey(type.key, row);
+      changes.set(name, Object.assign(changes.get(name) ?? { type }, { [side]: row }));
+    });
+  }
+  return [...changes.values()];
 }
 
 function fieldsOf(state: ParsedUndo, { type, before, after }: Omit<Change, "fields">): Field[] {
@@ -131,9 +138,8 @@ export async function readWrite(state: ParsedUndo): Promise<ReadUndo> {
   const changes: Change[] = [];
   for (const type of everyType(state.model).values()) {
     if (type.readOnly || junctions.some(({ relation }) => sameTable(relation.junction!.table, type.table))) continue;
-    const found = (await sidesOf(state, type))
-      .filter(isOwnClass)
-      .map((sides) => ({ ...sides, fields: fieldsOf(state, sides) }));
+    const own = (await sidesOf(state, type)).filter(isOwnClass);
+    const found = await inSlices(own, (sides) => extend(sides, { fields: fieldsOf(state, sides) }));
     if (found.length > 0) await expectReadable(state, found);
     for (const change of found) if (change.fields.length > 0) changes.push(change);
     checkLimit(state.limits, "objects", changes.length, "tx");

@@ -1,6 +1,6 @@
 import { tableName } from "../database/sql";
 import type { Key } from "../language/lookup";
-import type { Field, Relation, Type } from "../model/model";
+import { type Field, type Relation, sameTable, type Type } from "../model/model";
 import { isComplete, keyText, type Row, valuesOf } from "../model/row";
 import { refuse } from "../pipeline/refusal";
 import type { LoadedObject } from "../save/graph/objects";
@@ -24,7 +24,7 @@ export function finderOf<Each extends LoadedObject>(
   return ({ table }, by, key) => {
     const name = `${tableName(table)} ${by.map(({ column }) => column)}`;
     if (!indexes.has(name)) {
-      const inTable = objects.filter((object) => tableName(object.type.table) === tableName(table) && rowOf(object));
+      const inTable = objects.filter((object) => sameTable(object.type.table, table) && rowOf(object));
       indexes.set(
         name,
         new Map(inTable.toReversed().map((object) => [keyText(by, valuesOf(by, rowOf(object)!)), object])),

@@ -21,7 +21,7 @@ const storedOf = ({ stored }: PlannedObject): Row => stored!;
 
 /** Deletes rows, each before those that it points at. */
 async function removeAll(writing: Writing, objects: readonly PlannedObject[]): Promise<void> {
-  const { levels, cut } = inLevels(objects, storedOf);
+  const { levels, cut } = await inLevels(objects, storedOf);
   for (const [{ type, stored }, fields] of cut)
     await updateRows(writing, { ...type, fields }, [valuesOf(type.key, stored!)], valuesFor(fields));
   for (const level of levels.toReversed()) await writeWave(writing, level);
@@ -33,11 +33,9 @@ async function restoreAll(
   created: readonly PlannedObject[],
   updated: readonly PlannedObject[],
 ): Promise<void> {
-  const { levels, cut } = inLevels(created, ({ values }) => values);
-  const withoutCutKeys = (object: PlannedObject): PlannedObject => ({
-    ...object,
-    values: copyRow(object.values, valuesFor(cut.get(object) ?? [])),
-  });
+  const { levels, cut } = await inLevels(created, ({ values }) => values);
+  const withoutCutKeys = (object: PlannedObject): PlannedObject =>
+    cut.has(object) ? { ...object, values: copyRow(object.values, valuesFor(cut.get(object)!)) } : object;
   const waves = [...levels.map((level) => level.map(withoutCutKeys)), updated];
   for (const wave of mayCollide(waves.flat()) ? [waves.flat()] : waves) await writeWave(writing, wave);
   for (const [object, fields] of cut) await change(writing, object, valuesFor(fields, object.values));
