@@ -42,7 +42,7 @@ module.exports = async function stalls({ database, data, seconds }) {
   const server = await start(limited, database, data.history);
   try {
     const eachMs = (await timed(server, heavyQuery(10))) / 10;
-    const slow = heavyQuery(Math.ceil(2_500 / eachMs));
+    const slow = heavyQuery(Math.ceil(3_500 / eachMs));
     const large = save("Article", {
       title: "Large",
       comments: Array(99_999).fill({ comment: "A comment" }),
@@ -54,6 +54,7 @@ module.exports = async function stalls({ database, data, seconds }) {
       ["Nothing", []],
       ["A slow query", [slow]],
       ["A save of 100,000 rows", [large]],
+      ["Both", [slow, large]],
     ])
       rows.push([name, ...(await beside(server, requests, 3 * seconds))]);
     for (const length of [10_000, 40_000, 100_000]) {
