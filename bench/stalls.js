@@ -1,4 +1,5 @@
 const assert = require("node:assert");
+const { join } = require("node:path");
 const { savequery } = require("./contestants");
 const { call, load, median, start } = require("./measure");
 
@@ -38,11 +39,11 @@ async function beside(server, requests, seconds) {
 
 /** What one heavy request does to everyone else. The server has both cores, and a heap of 512 MB. */
 module.exports = async function stalls({ database, data, seconds }) {
-  const limited = { ...savequery, command: ["--max-old-space-size=512", ...savequery.command], cores: "0,1" };
-  const server = await start(limited, database, data.history);
+  const command = ["--max-old-space-size=512", ...savequery.command, "--config", join(__dirname, "patient.config.js")];
+  const server = await start({ ...savequery, command, cores: "0,1" }, database, data.history);
   try {
     const eachMs = (await timed(server, heavyQuery(10))) / 10;
-    const slow = heavyQuery(Math.ceil(3_500 / eachMs));
+    const slow = heavyQuery(Math.ceil(3_000 / eachMs));
     const large = save("Article", {
       title: "Large",
       comments: Array(99_999).fill({ comment: "A comment" }),
