@@ -1,5 +1,6 @@
 const assert = require("node:assert");
 const { join } = require("node:path");
+const { setTimeout: sleep } = require("node:timers/promises");
 const { savequery } = require("./contestants");
 const { call, load, median, start } = require("./measure");
 
@@ -29,6 +30,8 @@ async function beside(server, requests, seconds) {
   let running = true;
   const repeat = async (request) => {
     const times = [];
+    // A busy server accepts one connection in each turn, so wrk opens its own first.
+    await sleep(200);
     while (running) times.push(await timed(server, request));
     return whole(median(times));
   };
