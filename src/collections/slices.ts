@@ -16,6 +16,10 @@ export function createPace(stride = 64): Pace {
   };
 }
 
+/** For between passes over a list, each of which is too quick to be worth slicing. */
+export const pauseIfLong = ({ length }: readonly unknown[]): Promise<void> | undefined =>
+  length > 10_000 ? nextTurn() : undefined;
+
 /** Like `map`. Loops that follow one another may share a `pace`. */
 export async function inSlices<In, Out>(
   items: readonly In[],

@@ -1,3 +1,4 @@
+import { pauseIfLong } from "../collections/slices";
 import { at } from "../json/expect";
 import { findByKeys } from "../language/lookup";
 import { restrictWhere } from "../language/restrict";
@@ -23,5 +24,6 @@ export async function checkPreconditions(state: Saving<PlannedObject>): Promise<
     if (rows.length === 0) faults.push(fault("stale", at(path, "$if"), `The stored ${type.name} does not match $if`));
   }
   refuseAny(faults);
+  await pauseIfLong(state.objects);
   return state;
 }

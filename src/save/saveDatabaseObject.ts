@@ -1,4 +1,5 @@
-import { groupBy, runs } from "../collections/lists";
+import { chunks, groupBy, runs } from "../collections/lists";
+import { pauseIfLong } from "../collections/slices";
 import { inWaves, type PlannedObject, type SavedObject, type Saving } from "./graph/objects";
 import { mayCollide, writeInAnyOrder } from "./rows/collisions";
 import { remove, unlink } from "./rows/delete";
@@ -19,8 +20,13 @@ const refersToItsOwnType = ({ type, sent }: PlannedObject): boolean =>
 const createdTogether = (previous: PlannedObject, object: PlannedObject): boolean =>
   previous.action === "create" && object.action === "create" && !refersToItsOwnType(object);
 
+/** Other requests get a turn between parts. Listeners hear of all new rows before the first is written, as in TypeORM. */
+const inParts = (run: PlannedObject[]): PlannedObject[][] =>
+  run[0].type.entity?.writeHooks ? [run] : chunks(run, 1_000);
+
 /** What leaves goes first, so that it frees its unique values for what arrives. */
 export async function writeWave(writing: Writing, wave: readonly PlannedObject[]): Promise<void> {
+  await pauseIfLong(wave);
   const leaving = wave.filter(({ intent }) => intent !== "save");
   if (leaving.length > 0) {
     await removeLinks(
@@ -34,8 +40,11 @@ export async function writeWave(writing: Writing, wave: readonly PlannedObject[]
   const staying = wave.filter(({ intent }) => intent === "save");
   const write = (run: readonly PlannedObject[]): Promise<void> =>
     run[0].action === "create" ? create(writing, run) : update(writing, run[0]);
+  await pauseIfLong(wave);
   if (mayCollide(staying)) await writeInAnyOrder(writing, staying, (object) => write([object]));
-  else for (const run of byType(staying).flatMap((group) => runs(group, createdTogether))) await write(run);
+  else
+    for (const run of byType(staying).flatMap((group) => runs(group, createdTogether).flatMap(inParts)))
+      await write(run);
   const joining = staying.filter(({ linked, parent }) => !linked && parent?.relation.junction);
   if (joining.length > 0) await addLinks(writing, joining);
 }

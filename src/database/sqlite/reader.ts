@@ -2,7 +2,8 @@ import type { Session } from "../database";
 import type { Connection } from "./connection";
 import type { Workers } from "./workers";
 
-const stretchMs = 1;
+/** As long as a slice of a large write, so that the reads which wait beside one get an equal share. */
+const stretchMs = 4;
 
 /**
  * Reads that arrive together run in one stretch, and their answers are sent in another, which is much kinder to the

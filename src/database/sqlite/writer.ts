@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { Limits } from "../../pipeline/limits";
 import type { Database, Transaction } from "../database";
 import { Retry, unavailable } from "../violation";
@@ -45,6 +45,7 @@ export function createWriter(
   const { driver, run } = connection;
   const queue: Job[] = [];
   let draining: Promise<void> | undefined;
+  let hasYielded = false;
 
   function begin(): () => void {
     if (host.driver.inTransaction) throw Object.assign(new Error("The host is writing"), { code: "SQLITE_BUSY" });
@@ -63,6 +64,7 @@ export function createWriter(
       if (++statements <= long.statements) return undefined;
       if (!isFirst) throw unavailable("This write is being started again");
       if (!wal || performance.now() < yieldAt) return undefined;
+      hasYielded = true;
       return nextTurn().then(() => void (yieldAt = performance.now() + long.stretchMs));
     });
     if (!isFirst) run("SAVEPOINT job");
@@ -80,8 +82,22 @@ export function createWriter(
     }
   }
 
+  /** The checkpoint that a long write calls for takes as long as its commit, so other requests get a turn between them. */
+  async function commitLong(): Promise<void> {
+    const pages = driver.pragma("wal_autocheckpoint", { simple: true });
+    driver.pragma("wal_autocheckpoint = 0");
+    await whenUnlocked(limits, () => run("COMMIT")).finally(() => driver.pragma(`wal_autocheckpoint = ${pages}`));
+    await sleep(long.stretchMs);
+    try {
+      driver.pragma("wal_checkpoint");
+    } catch {
+      // The write is safe in the log, and a later commit tries again.
+    }
+  }
+
   async function runGroup(group: Job[]): Promise<void> {
     const outcomes: Exclude<Outcome, "again">[] = [];
+    hasYielded = false;
     const putBack = (from: number): void => void queue.unshift(...group.splice(from));
     try {
       for (const [index, job] of group.entries()) {
@@ -93,7 +109,7 @@ export function createWriter(
           throw "error" in outcome ? outcome.error : unavailable("The transaction was rolled back");
         }
       }
-      await whenUnlocked(limits, () => run("COMMIT"));
+      await (hasYielded ? commitLong() : whenUnlocked(limits, () => run("COMMIT")));
     } catch (error) {
       if (driver.inTransaction) run("ROLLBACK");
       // A deferred foreign key, a trigger or a full disk undid them all, and only one may be to blame.

@@ -1,5 +1,5 @@
 import { groupBy } from "../../collections/lists";
-import { inSlices } from "../../collections/slices";
+import { inSlices, pauseIfLong } from "../../collections/slices";
 import { keyIdentity } from "../../language/identity";
 import type { Key } from "../../language/lookup";
 import type { Field, Relation } from "../../model/model";
@@ -39,6 +39,7 @@ function pairOf(state: SaveRequest, objects: readonly LoadedObject[], child: Loa
  * points at, as `ANN` for `ann`, and is then left as it is.
  */
 export async function compareForeignKeys(state: SaveRequest, loaded: readonly LoadedObject[]): Promise<LoadedObject[]> {
+  await pauseIfLong(loaded);
   const objects = [...loaded];
   const children = loaded.filter(({ parent }) => parent && !parent.relation.junction);
   for (const group of groupBy(children, ({ parent }) => parent!.relation)) {

@@ -1,5 +1,7 @@
+import { copyFileSync } from "node:fs";
 import { articleSchema } from "../../../src/articles";
 import { pluck, serveExisting, startApi } from "../../support/api";
+import { plainSql, sqliteOnly } from "../../support/database";
 
 const times = (length, item) => Array.from({ length }, (_, index) => item(index));
 
@@ -44,4 +46,16 @@ test("many rows that point at one another are deleted together, or not at all", 
   expect(await api.sql("SELECT id FROM link")).toHaveLength(1_201);
   await api.post("delete/link", { where: { id: { gt: 1 } } }).expect(200);
   expect(await api.sql("SELECT id FROM link")).toEqual([{ id: 1 }]);
+});
+
+sqliteOnly("a long write is checkpointed, and so are later ones that fill the log", async () => {
+  const api = await startApi(articleSchema);
+  const inFile = async (table) => {
+    copyFileSync(api.location, `${api.location}.${table}`);
+    return (await plainSql(`${api.location}.${table}`, `SELECT id FROM ${table}`)).length;
+  };
+  await api.save("Article", { title: "T", comments: times(1_500, (n) => ({ comment: `c${n}` })), $find: [] });
+  expect(await inFile("comment")).toBe(1_500);
+  for (const title of "ab") await api.save("Article", { title, content: "x".repeat(9_000_000), $find: [] });
+  expect(await inFile("article")).toBe(3);
 });
