@@ -5,6 +5,7 @@ import { jwtSecret, pluck, tokenFor, until } from "../../support/api";
 import { configWith, folderWith, serve } from "../../support/cli";
 import { newDatabase, onPostgres, plainSql } from "../../support/database";
 import { follow } from "../../support/follow";
+import { differencesIn } from "../../support/history";
 
 const serveWith = async (api) => {
   const options = { cwd: folderWith({ "ormconfig.js": configWith(api) }), env: { DATABASE_URL: await newDatabase() } };
@@ -65,6 +66,42 @@ test(
     for (const title of sent) await send(server, title).expect(200);
     expect(pluck(await stored(server), "title").sort()).toEqual(sent.sort());
     expect((await server.changes("Comment", { limit: 100_000 })).changes).toHaveLength(3 * sent.length);
+  },
+  15_000 * kills,
+);
+
+// A save with an Idempotency-Key shares no statements, so these have none.
+test(
+  "killed under saves that share commits, it keeps each that it acknowledged, under the number that it gave",
+  async () => {
+    const env = { DATABASE_URL: await newDatabase() };
+    const acknowledged = [];
+    let sent = 0;
+    for (let round = 0; round < kills / 5; round++) {
+      const server = await serve([], { env });
+      const enough = acknowledged.length + 40 + (round % 16);
+      const writer = async () => {
+        for (;;) {
+          const title = `save ${sent++}`;
+          const body = JSON.stringify({ title, comments: Array(3).fill({ comment: title }) });
+          const response = await fetch(`${server.url}/api/1/save/Article`, { method: "POST", body }).catch(() => null);
+          if (!response?.ok) return;
+          const count = acknowledged.push(`${response.headers.get("Transaction-Id")} ${title}`);
+          await response.text().catch(() => undefined);
+          if (count >= enough) void server.stop("SIGKILL");
+        }
+      };
+      await Promise.all(Array.from({ length: 16 }, writer));
+      await server.stop("SIGKILL");
+      expect(acknowledged.length).toBeGreaterThanOrEqual(enough);
+    }
+    const server = await serve([], { env });
+    const written = async (type, field) =>
+      (await server.changes(type, { limit: 100_000 })).changes.map(({ tx, after }) => `${tx} ${after[field]}`);
+    const articles = await written("Article", "title");
+    expect(articles).toEqual(expect.arrayContaining(acknowledged));
+    expect(await written("Comment", "comment")).toEqual(articles.flatMap((each) => [each, each, each]));
+    expect(await differencesIn(env.DATABASE_URL)).toEqual([]);
   },
   15_000 * kills,
 );
