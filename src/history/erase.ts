@@ -6,7 +6,7 @@ import { parseJson } from "../json/parse";
 import { createScope } from "../language/compile/scope";
 import { compileWhere } from "../language/compile/where";
 import { byKeys } from "../language/lookup";
-import { columnsOf, type Field, type Model, type Table, type Type } from "../model/model";
+import { columnsOf, type Field, type Model, sameTable, type Table, type Type } from "../model/model";
 import { readValue } from "../model/readings";
 import type { Limits } from "../pipeline/limits";
 import { revealCause } from "../pipeline/refusal";
@@ -61,7 +61,7 @@ interface LinkEnd {
 
 function linksTo(type: Type, { types }: Model, history: History): LinkEnd[] {
   // With single-table inheritance, the row may be linked as any of several types.
-  const isHere = ({ table }: Type): boolean => tableName(table) === tableName(type.table);
+  const isHere = ({ table }: Type): boolean => sameTable(table, type.table);
   const ends: LinkEnd[] = [];
   for (const source of types.values()) {
     for (const { junction, target, own, their } of source.relations) {
